@@ -1,0 +1,1 @@
+"""Models: named equations, parsed into expression trees. Nothing here computes with them."""

@@ -1,0 +1,192 @@
+"""The Scenario: a model, and the diagram that is wanted of it."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+from bifur.errors import InputError, located
+from bifur.frozen import FrozenMap
+from bifur.limits import MAX_DOUBLINGS
+from bifur.model.definition import Model
+from bifur.reading import as_interval, as_numbers, as_table, as_text, as_values, require_known
+
+_KEYS = ("title", "model", "parameters", "continuation", "start", "cycles", "two_parameter")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A parameter to vary over a range, with a UZ point wherever a branch passes `report_at`."""
+
+    parameter: str
+    range: tuple[float, float]
+    report_at: Sequence[float] = ()
+
+    def __post_init__(self) -> None:
+        with located("parameter"):
+            as_text(self.parameter)
+        with located("range"):
+            low, high = as_interval(self.range)
+        with located("report_at"):
+            values = tuple(sorted(set(as_numbers(self.report_at))))
+            for value in values:
+                if not low <= value <= high:
+                    raise InputError(
+                        f"{value} lies outside the range [{low}, {high}]. "
+                        "Widen the range or leave the value out."
+                    )
+        object.__setattr__(self, "range", (low, high))
+        object.__setattr__(self, "report_at", values)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Start:
+    """A guess of an `equilibrium`, or a state from which to simulate onto a `cycle`.
+
+    `parameters` are the values at which the guess holds, where they differ from the model's.
+    """
+
+    equilibrium: Mapping[str, float] | None = None
+    cycle: Mapping[str, float] | None = None
+    parameters: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if (self.equilibrium is None) == (self.cycle is None):
+            raise InputError("give either equilibrium = { ... } or cycle = { ... }.")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """What to compute. With no `starts`, equilibria are searched for across the range."""
+
+    model: Model
+    continuation: Axis
+    _: KW_ONLY
+    starts: Sequence[Start] = ()
+    follow_cycles: bool = True
+    doublings: int = 2
+    two_parameter: Axis | None = None
+    title: str = ""
+    name: str = "scenario"
+    file: str = field(default="", compare=False)  # for messages only
+
+    def __post_init__(self) -> None:
+        with located("[continuation]"):
+            require_known(self.continuation.parameter, self.model.parameters, "parameter")
+        with located("[two_parameter]"):
+            self._check_second_axis()
+        with located("[cycles]"):
+            self._check_cycles()
+        starts = []
+        for number, start in enumerate(self.starts, 1):
+            with located(f"[[start]] {number}"):
+                starts.append(_checked_start(start, self.model))
+        object.__setattr__(self, "starts", tuple(starts))
+
+    def with_parameters(self, values: Mapping[str, float]) -> Scenario:
+        """The same scenario with other values for some of the model's parameters."""
+        changed = copy.copy(self)
+        object.__setattr__(changed, "model", self.model.with_parameters(values))
+        changed.__post_init__()
+        return changed
+
+    def _check_second_axis(self) -> None:
+        if (axis := self.two_parameter) is None:
+            return
+        require_known(axis.parameter, self.model.parameters, "parameter")
+        if axis.parameter == self.continuation.parameter:
+            raise InputError(f"'{axis.parameter}' is the first parameter. Choose another.")
+        value = self.model.parameters[axis.parameter]
+        if not axis.range[0] <= value <= axis.range[1]:
+            raise InputError(
+                f"range: the curves start at {axis.parameter} = {value}, outside "
+                f"{list(axis.range)}. Widen the range or set {axis.parameter} under [parameters]."
+            )
+
+    def _check_cycles(self) -> None:
+        if not isinstance(self.follow_cycles, bool):
+            raise InputError(f"follow: expected true or false, not {self.follow_cycles!r}.")
+        if isinstance(self.doublings, bool) or self.doublings not in range(MAX_DOUBLINGS + 1):
+            raise InputError(
+                f"doublings: expected a whole number from 0 to {MAX_DOUBLINGS}, "
+                f"not {self.doublings!r}."
+            )
+
+
+def scenario_from_table(table: object, model: Model, *, name: str, file: str = "") -> Scenario:
+    """The scenario of a file's table, whose `model` entry has been read already."""
+    entries = as_table(table, _KEYS)
+    with located("[parameters]"):
+        model = model.with_parameters(entries.get("parameters", {}))
+    with located("[continuation]"):
+        continuation = _axis(entries.get("continuation", {}))
+    with located("[two_parameter]"):
+        second = _axis(entries["two_parameter"]) if "two_parameter" in entries else None
+    with located("[cycles]"):
+        cycles = as_table(entries.get("cycles", {}), ("follow", "doublings"))
+    with located("title"):
+        title = as_text(entries.get("title", ""))
+    return Scenario(
+        model,
+        continuation,
+        starts=list(_starts(entries.get("start", []))),
+        follow_cycles=cycles.get("follow", Scenario.follow_cycles),
+        doublings=cycles.get("doublings", Scenario.doublings),
+        two_parameter=second,
+        title=title,
+        name=name,
+        file=file,
+    )
+
+
+def scenario_table(scenario: Scenario) -> dict[str, Any]:
+    """The scenario as its file holds it, without the model."""
+    table: dict[str, Any] = {"title": scenario.title} if scenario.title else {}
+    for key in ("continuation", "two_parameter"):
+        if axis := getattr(scenario, key):
+            table[key] = {
+                "parameter": axis.parameter,
+                "range": list(axis.range),
+                "report_at": list(axis.report_at),
+            }
+    table["start"] = [
+        {key: dict(values) for key, values in vars(start).items() if values}
+        for start in scenario.starts
+    ]
+    table["cycles"] = {"follow": scenario.follow_cycles, "doublings": scenario.doublings}
+    return table
+
+
+def _axis(table: object) -> Axis:
+    entries = as_table(table, ("parameter", "range", "report_at"))
+    for key, example in (("parameter", '"alpha"'), ("range", "[0.0, 1.0]")):
+        if key not in entries:
+            raise InputError(f"{key} is missing. Add a line such as {key} = {example}.")
+    return Axis(**entries)
+
+
+def _starts(entry: object) -> Iterable[Start]:
+    for number, table in enumerate(entry if isinstance(entry, list) else [entry], 1):
+        with located(f"[[start]] {number}"):
+            yield Start(**as_table(table, ("equilibrium", "cycle", "parameters")))
+
+
+def _checked_start(start: Start, model: Model) -> Start:
+    key = "cycle" if start.equilibrium is None else "equilibrium"
+    with located(key):
+        state = complete_state(getattr(start, key), model.variables, model.initial)
+    with located("parameters"):
+        parameters = as_values(start.parameters, model.parameters, "parameter")
+    return Start(**{key: state}, parameters=FrozenMap(parameters))
+
+
+def complete_state(
+    given: object, variables: Collection[str], defaults: Mapping[str, float]
+) -> FrozenMap[float]:
+    """A value for every variable, in their order: the given one, or else the default."""
+    values = {**defaults, **as_values(given, variables, "variable")}
+    if missing := [name for name in variables if name not in values]:
+        raise InputError(f"no value for {', '.join(missing[:10])}. Give one for every variable.")
+    return FrozenMap({name: values[name] for name in variables})
