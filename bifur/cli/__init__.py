@@ -1,0 +1,51 @@
+"""The `bifur` command. Each module of `commands` is one subcommand, named `command`.
+
+Those modules import the numerics inside their functions, so that `bifur --help` is instant.
+"""
+
+import importlib
+import pkgutil
+from typing import Any
+
+import click
+
+from bifur.cli import commands
+from bifur.errors import BifurError
+from bifur.version import VERSION
+
+INTERRUPTED = 130  # the shell's own code for Ctrl-C
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(self._modules())
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if module := self._modules().get(cmd_name):
+            command: click.Command = importlib.import_module(module).command
+            return command
+        return None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BifurError as error:
+            click.echo(f"error: {error}", err=True)
+            ctx.exit(2)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(INTERRUPTED)
+
+    @staticmethod
+    def _modules() -> dict[str, str]:
+        names = (module.name for module in pkgutil.iter_modules(commands.__path__))
+        return {name.rstrip("_"): f"{commands.__name__}.{name}" for name in names}
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(VERSION, prog_name="bifur")
+def main() -> None:
+    """Bifurcation diagrams of ODE models, with every label checked by a second method.
+
+    Try `bifur list`, then `bifur run fear_effect_alpha`.
+    """

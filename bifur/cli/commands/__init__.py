@@ -1,0 +1,1 @@
+"""One module per subcommand. A trailing underscore in a name is dropped."""

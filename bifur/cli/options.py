@@ -1,0 +1,30 @@
+"""Options that several subcommands share."""
+
+from collections.abc import Iterable
+
+import click
+
+from bifur.errors import InputError, located
+from bifur.reading import as_number
+
+
+def assignments(texts: Iterable[str], option: str) -> dict[str, float]:
+    """The numbers of NAME=VALUE texts, by name."""
+    values = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        with located(f"{option} {text}"):
+            if not equals:
+                raise InputError("expected NAME=VALUE, such as alpha=0.7.")
+            values[name.strip()] = as_number(value)
+    return values
+
+
+set_option = click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=lambda _context, _option, texts: assignments(texts, "--set"),
+    help="Give a parameter another value. Repeatable.",
+)

@@ -1,0 +1,57 @@
+"""What the driver asks of an engine, and what it gets back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+from bifur.arrays import Array
+from bifur.result.labels import Kind
+from bifur.result.orbit import Orbit
+from bifur.result.records import Branch, Point
+
+
+@dataclass(frozen=True, kw_only=True)
+class Seed:
+    """Where to begin a branch of some kind: at a solution, or at a special point of another branch.
+
+    | kind        | given                 | trace                                         |
+    |-------------|-----------------------|-----------------------------------------------|
+    | equilibrium | state                 | both ways                                     |
+    | equilibrium | origin BP, direction  | the crossing branch, both ways                |
+    | cycle       | origin H              | the family that is born there                 |
+    | cycle       | orbit                 | both ways                                     |
+    | cycle       | origin PD or BPC      | the doubled family, or the crossing one       |
+    | the others  | origin                | the curve of such points in two parameters    |
+    """
+
+    kind: Kind
+    parameters: Mapping[str, float]
+    state: Array | None = None  # an equilibrium; that of the origin, if it has one
+    direction: Array | None = None  # of the crossing branch, in (state, parameter)
+    orbit: Orbit | None = None  # a cycle; that of the origin, if it has one
+    origin: Point | None = None
+    parent: Branch | None = None  # the branch of the origin
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A branch, and its points in order along it. The driver numbers them and drops repeats."""
+
+    branch: Branch
+    points: tuple[Point, ...]
+
+
+class CannotTraceError(Exception):
+    """An engine cannot begin a branch. The driver makes a warning of the reason and goes on."""
+
+
+class Engine(Protocol):
+    """Made for one scenario. Branches stay in its ranges and its model's bounds."""
+
+    @property
+    def versions(self) -> Mapping[str, str]:
+        """The packages that the numbers depend on."""
+
+    def trace(self, seed: Seed) -> Trace: ...
+
+    def close(self) -> None: ...

@@ -1,0 +1,1 @@
+"""Results: immutable, self-contained records of a run, and their files."""

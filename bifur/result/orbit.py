@@ -1,0 +1,62 @@
+"""A periodic orbit as a function of time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bifur.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Orbit:
+    """A piecewise polynomial over one period. Call it with times to get states.
+
+    `mesh` runs from 0 to 1, in fractions of the period. `values` has a row for each of
+    `degree` equally spaced times in every interval, and a last row that repeats the first.
+    """
+
+    period: float
+    mesh: Array
+    values: Array
+
+    def __post_init__(self) -> None:
+        self.mesh.setflags(write=False)
+        self.values.setflags(write=False)
+
+    @property
+    def degree(self) -> int:
+        return (len(self.values) - 1) // (len(self.mesh) - 1)
+
+    @property
+    def times(self) -> Array:
+        """The time of each row of `values`."""
+        return self.period * subdivided(self.mesh, self.degree)
+
+    def __call__(self, time: ArrayLike) -> Array:
+        """The state at each time; the last axis runs over the variables."""
+        phase = np.asarray(time, dtype=float) / self.period % 1.0
+        interval = np.searchsorted(self.mesh[1:-1], phase, side="right")
+        width = self.mesh[interval + 1] - self.mesh[interval]
+        weights = lagrange_basis(self.degree, (phase - self.mesh[interval]) / width)
+        rows = interval[..., None] * self.degree + np.arange(self.degree + 1)
+        states: Array = (weights[..., None, :] @ self.values[rows])[..., 0, :]
+        return states
+
+    def __repr__(self) -> str:
+        return f"<Orbit of period {self.period:.10g} on {len(self.mesh) - 1} intervals>"
+
+
+def subdivided(mesh: Array, parts: int) -> Array:
+    """The mesh with every interval cut into equal parts."""
+    count = len(mesh) - 1
+    return np.interp(np.arange(count * parts + 1) / parts, np.arange(count + 1), mesh)
+
+
+def lagrange_basis(degree: int, fractions: Array) -> Array:
+    """The Lagrange polynomials of equally spaced nodes on [0, 1], along a new last axis."""
+    nodes = np.arange(degree + 1)
+    same = np.eye(degree + 1, dtype=bool)
+    offsets = np.asarray(fractions)[..., None, None] * degree - nodes
+    basis: Array = np.where(same, 1.0, offsets / (nodes[:, None] - nodes + same)).prod(axis=-1)
+    return basis

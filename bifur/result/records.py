@@ -1,0 +1,198 @@
+"""Branches, points, regimes, and the Result that holds them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+
+import numpy as np
+
+from bifur.arrays import Array, BoolArray, ComplexArray
+from bifur.errors import suggestion
+from bifur.frozen import FrozenMap
+from bifur.model.definition import Model
+from bifur.result.labels import End, Kind, PointType, Verdict
+from bifur.result.orbit import Orbit
+from bifur.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class _Record:
+    """Freezes the mappings and arrays that it is given."""
+
+    def __post_init__(self) -> None:
+        for name in (entry.name for entry in fields(self)):
+            value = getattr(self, name)
+            if isinstance(value, dict):
+                object.__setattr__(self, name, FrozenMap(value))
+            for array in value.values() if isinstance(value, dict) else [value]:
+                if isinstance(array, np.ndarray):
+                    array.setflags(write=False)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Branch(_Record):
+    """A curve of solutions. Every array has one entry per sample, in order along the curve.
+
+    Its special points are among the samples. Curves of equilibria have `state`; curves of cycles
+    have `period`, `min`, `max`, `multipliers` (the trivial one first) and `orbits`.
+    """
+
+    id: int = 0
+    kind: Kind
+    ends: tuple[End, End]  # at the first sample and at the last
+    parameters: Mapping[str, Array]  # those that vary, the scenario's first one first
+    stable: BoolArray  # in two parameters: apart from the critical eigenvalues or multipliers
+    state: Mapping[str, Array] = field(default_factory=dict)
+    period: Array | None = None
+    min: Mapping[str, Array] = field(default_factory=dict)
+    max: Mapping[str, Array] = field(default_factory=dict)
+    multipliers: ComplexArray | None = None
+    multiplier_error: Array | None = None  # an estimate; 1 where the multipliers mean nothing
+    orbits: tuple[Orbit, ...] = ()
+    coefficients: Mapping[str, Array] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.stable)
+
+    def __getitem__(self, name: str) -> Array:
+        """A parameter, a variable of an equilibrium, or "period", along the branch."""
+        columns = {} if self.period is None else {"period": self.period}
+        columns |= {**self.state, **self.parameters}
+        if name not in columns:
+            hint = f"Use .min[{name!r}] or .max[{name!r}]." if name in self.min else ""
+            raise KeyError(f"branch {self.id} has no {name!r}. {hint or suggestion(name, columns)}")
+        return columns[name]
+
+    def __repr__(self) -> str:
+        return f"<Branch {self.id}: {self.kind}, {len(self)} samples, ends {self.ends}>"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Point(_Record):
+    """A special point: sample `index` of the branch whose id is `branch`.
+
+    A point where branches meet is listed once, for the branch that found it first.
+    """
+
+    type: PointType
+    branch: int = 0
+    index: int
+    parameters: Mapping[str, float]
+    state: Mapping[str, float] = field(default_factory=dict)  # for HOM, HET, SNIC: the equilibrium
+    eigenvalues: ComplexArray | None = None  # at `state`, the largest real part first
+    period: float | None = None
+    min: Mapping[str, float] = field(default_factory=dict)
+    max: Mapping[str, float] = field(default_factory=dict)
+    multipliers: ComplexArray | None = None
+    stable: bool | None = None
+    coefficients: Mapping[str, float] = field(default_factory=dict)
+    nature: str = ""  # supercritical, subcritical, transcritical, pitchfork, degenerate
+    multiplicity: int = 1
+    check: Verdict = Verdict.SKIPPED
+    check_distance: float | None = None  # in the parameters, to the detector's own location
+    check_note: str = ""
+
+    def __getitem__(self, name: str) -> float:
+        """A parameter, a variable or a coefficient, by name."""
+        values = {**self.coefficients, **self.state, **self.parameters}
+        if name not in values:
+            raise KeyError(f"this {self.type} has no {name!r}. {suggestion(name, values)}")
+        return values[name]
+
+    def __repr__(self) -> str:
+        place = ", ".join(f"{name} = {value:.10g}" for name, value in self.parameters.items())
+        return f"<{self.type} at {place}: {self.check}>"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding(_Record):
+    """Something that the detector found on a branch, apart from its verdicts on the points."""
+
+    problem: str  # "missed", "stability", "solution", or "unresolved", which is no fault
+    branch: int
+    parameters: Mapping[str, float]
+    message: str
+    type: PointType | None = None  # of a missed point, where the detector can tell
+
+
+@dataclass(frozen=True, kw_only=True)
+class Attractor(_Record):
+    """A stable equilibrium or cycle, as it is at a regime's `sample` value."""
+
+    kind: Kind
+    branch: int
+    description: str
+    state: Mapping[str, float]  # the equilibrium, or one state on the cycle
+    period: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Regime(_Record):
+    """An interval of the first parameter in which the traced attractors stay the same."""
+
+    interval: tuple[float, float]
+    sample: float
+    attractors: tuple[Attractor, ...]
+    description: str
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Result(_Record):
+    """A whole diagram, with the scenario that made it."""
+
+    scenario: Scenario
+    branches: tuple[Branch, ...]  # branch k has the id k
+    points: tuple[Point, ...]
+    engine: str = "native"
+    checked: bool = False
+    findings: tuple[Finding, ...] = ()
+    regimes: tuple[Regime, ...] = ()
+    warnings: tuple[str, ...] = ()
+    interrupted: bool = False
+    versions: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def model(self) -> Model:
+        return self.scenario.model
+
+    @property
+    def ok(self) -> bool:
+        """Whether there are branches, and the detector found no fault with them."""
+        refuted = any(point.check is Verdict.REFUTED for point in self.points)
+        faulty = any(finding.problem != "unresolved" for finding in self.findings)
+        return bool(self.branches) and not refuted and not faulty
+
+    @cached_property
+    def named_points(self) -> Mapping[str, Point]:
+        """The points as tables and figures name them: H1, H2, LP1 and so on."""
+        counts: Counter[str] = Counter()
+        named = {}
+        for point in self.points:
+            counts[point.type] += 1
+            named[f"{point.type}{counts[point.type]}"] = point
+        return FrozenMap(named)
+
+    def __getitem__(self, name: str) -> Point:
+        if name not in self.named_points:
+            raise KeyError(f"there is no point {name!r}. {suggestion(name, self.named_points)}")
+        return self.named_points[name]
+
+    def points_of(self, type: str) -> tuple[Point, ...]:
+        return tuple(point for point in self.points if point.type is PointType(type))
+
+    def branches_of(self, kind: str) -> tuple[Branch, ...]:
+        return tuple(branch for branch in self.branches if branch.kind is Kind(kind))
+
+    def orbit(self, point: Point | str) -> Orbit:
+        """The cycle at a point, as a function of time."""
+        point = self[point] if isinstance(point, str) else point
+        if not (orbits := self.branches[point.branch].orbits):
+            raise KeyError(f"{point} lies on no branch of cycles.")
+        return orbits[point.index]
+
+    def __repr__(self) -> str:
+        names = ", ".join(self.named_points) or "none"
+        return f"<Result of {self.scenario.name}: {len(self.branches)} branches; points {names}>"
