@@ -1,0 +1,202 @@
+"""Tables and the progress bar. Results go to standard output, everything else to standard error."""
+
+from __future__ import annotations
+
+import itertools
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+import click
+
+from bifur.figures import captions
+from bifur.figures.captions import SHORT_DIGITS, number, printable
+from bifur.progress import Progress, silent
+from bifur.result.labels import Verdict
+from bifur.result.records import Point, Result
+
+_GAP = "  "
+_TIE = "\N{NO-BREAK SPACE}"  # keeps "x = 1" on one line, and is printed as a space
+_STATE_SHOWN = 6  # variables of a point; points.csv has them all
+_COLOURS = {Verdict.CONFIRMED: "green", Verdict.REFUTED: "red", Verdict.UNRESOLVED: "yellow"}
+
+
+def print_result(result: Result) -> None:
+    """The branches, points, findings and regimes; and the warnings, on standard error."""
+    print_text(captions.title_of(result) or result.scenario.name, bold=True)
+    axes = filter(None, (result.scenario.continuation, result.scenario.two_parameter))
+    ranges = [f"{axis.parameter} from {_span(axis.range)}" for axis in axes]
+    print_text(f"{', '.join(ranges)}; {result.engine} engine")
+    _print_branches(result)
+    _print_points(result)
+    _print_findings(result)
+    _print_regimes(result)
+    click.echo()
+    print_text(captions.check_summary(result) if result.branches else "No branch was traced.")
+    if result.interrupted:
+        print_text("The run was interrupted, so the diagram is incomplete.")
+    for warning in result.warnings:
+        click.echo(f"warning: {printable(warning)}", err=True)
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """A table after a blank line. Cells wrap between words; a word or number is never cut.
+
+    A float gets ten digits, None is an empty cell, and a newline in a cell starts a new line.
+    """
+    cells = [[_cell_lines(cell) for cell in row] for row in (header, *rows)]
+    widths = _column_widths(list(zip(*cells, strict=True)))
+    click.echo()
+    if title:
+        print_text(title, bold=True)
+    for count, row in enumerate(cells):
+        wrapped = [_wrapped(lines, width) for lines, width in zip(row, widths, strict=True)]
+        for line in itertools.zip_longest(*wrapped, fillvalue=""):
+            _echo(_GAP.join(map(_padded, line, widths)).rstrip())
+        if count == 0:
+            _echo(click.style(_GAP.join("-" * width for width in widths), dim=True))
+
+
+def print_text(text: str, *, bold: bool = False) -> None:
+    """A paragraph, wrapped to the terminal."""
+    for line in _wrapped([printable(text)], _terminal_width()):
+        _echo(click.style(line, bold=True) if bold else line)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar on standard error that vanishes at the end, or nothing if that is no terminal."""
+    if not sys.stderr.isatty():
+        yield silent
+        return
+    from rich import console, progress
+
+    columns = (
+        progress.SpinnerColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(bar_width=20),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+    )
+    stderr = console.Console(stderr=True)
+    with progress.Progress(*columns, console=stderr, transient=True, redirect_stdout=False) as bar:
+        row = bar.add_task("Starting", total=None)
+
+        def show(task: str, done: int, total: int) -> None:
+            # One piece more than is done, lest the bar take itself for finished and stop its clock.
+            bar.update(row, description=printable(task), completed=done, total=max(total, done + 1))
+
+        yield show
+
+
+def _print_branches(result: Result) -> None:
+    parameter = result.scenario.continuation.parameter
+    rows = [
+        (
+            branch.id,
+            captions.KIND_NAMES[branch.kind],
+            _span((branch[parameter].min(), branch[parameter].max()), SHORT_DIGITS),
+            len(branch),
+            ", ".join(end.replace("_", _TIE) + "*" * end.is_early for end in branch.ends),
+        )
+        for branch in result.branches
+    ]
+    if rows:
+        print_table("Branches", ("branch", "of", parameter, "samples", "ends"), rows)
+    for end in dict.fromkeys(end for b in result.branches for end in b.ends if end.is_early):
+        print_text(f"* {end.replace('_', ' ')}: stops early, as {end.description}.")
+
+
+def _print_points(result: Result) -> None:
+    for title, planar in (("Points", False), ("Points in two parameters", True)):
+        points = {
+            name: point
+            for name, point in result.named_points.items()
+            if result.branches[point.branch].kind.in_two_parameters == planar
+        }
+        if points:
+            parameters = list(next(iter(points.values())).parameters)
+            rows = [_point_row(name, point, parameters) for name, point in points.items()]
+            print_table(title, ("point", "branch", ", ".join(parameters), "what", "check"), rows)
+    for name, point in result.named_points.items():
+        if point.check_note and point.check in (Verdict.REFUTED, Verdict.UNRESOLVED):
+            print_text(f"{name} is {point.check}: {point.check_note}")
+
+
+def _point_row(name: str, point: Point, parameters: Sequence[str]) -> tuple[object, ...]:
+    shown = dict(itertools.islice(point.state.items(), _STATE_SHOWN))
+    state = _equalities(shown) + (", ..." if len(shown) < len(point.state) else "")
+    what = (captions.point_description(point), _equalities(captions.point_numbers(point)), state)
+    distance = "" if point.check_distance is None else f"\nto{_TIE}{point.check_distance:.1e}"
+    place = "\n".join(number(point.parameters[parameter]) for parameter in parameters)
+    return name, point.branch, place, "\n".join(filter(None, what)), point.check + distance
+
+
+def _print_findings(result: Result) -> None:
+    rows = [
+        (
+            f"{finding.problem} {finding.type or ''}",
+            finding.branch,
+            _equalities(finding.parameters, captions.DIGITS),
+            finding.message,
+        )
+        for finding in result.findings
+    ]
+    if rows:
+        print_table("Findings of the cross-check", ("problem", "branch", "at", "what"), rows)
+
+
+def _print_regimes(result: Result) -> None:
+    digits = captions.regime_digits(result)
+    rows = [
+        (f"R{count}", *(number(end, digits) for end in regime.interval), regime.description)
+        for count, regime in enumerate(result.regimes, 1)
+    ]
+    if rows:
+        title = f"Regimes in {result.scenario.continuation.parameter}"
+        print_table(title, ("regime", "from", "to", "attractors"), rows)
+
+
+def _span(ends: tuple[float, float], digits: int = captions.DIGITS) -> str:
+    return f"{number(ends[0], digits)} to {number(ends[1], digits)}"
+
+
+def _equalities(values: Mapping[str, float], digits: int = SHORT_DIGITS) -> str:
+    return ", ".join(f"{name}{_TIE}={_TIE}{number(x, digits)}" for name, x in values.items())
+
+
+def _cell_lines(cell: object) -> list[str]:
+    text = "" if cell is None else number(cell) if isinstance(cell, float) else str(cell)
+    return [printable(line).rstrip() for line in text.split("\n")]
+
+
+def _column_widths(columns: Sequence[Sequence[list[str]]]) -> list[int]:
+    """Narrow the widest columns until the table fits, but none below its longest word."""
+    texts = [[line for lines in column for line in lines] for column in columns]
+    widths = [max(map(len, lines)) for lines in texts]
+    least = [max(len(word) for line in lines for word in line.split(" ")) for lines in texts]
+    for _ in range(sum(widths) + len(_GAP) * (len(widths) - 1) - _terminal_width()):
+        if loose := [k for k, width in enumerate(widths) if width > least[k]]:
+            widths[max(loose, key=widths.__getitem__)] -= 1
+    return widths
+
+
+def _wrapped(lines: Iterable[str], width: int) -> list[str]:
+    wrapper = textwrap.TextWrapper(max(width, 1), break_long_words=False, break_on_hyphens=False)
+    return [piece for line in lines for piece in wrapper.wrap(line) or [""]]
+
+
+def _padded(text: str, width: int) -> str:
+    shown = click.style(text, fg=_COLOURS[Verdict(text)]) if text in _COLOURS else text
+    return shown + " " * (width - len(text))
+
+
+def _terminal_width() -> int:
+    return shutil.get_terminal_size().columns
+
+
+def _echo(line: str) -> None:
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    click.echo(line.replace(_TIE, " ").encode(encoding, "backslashreplace").decode(encoding))

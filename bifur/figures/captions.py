@@ -1,0 +1,88 @@
+"""A result in words and digits, as the terminal, the figures and the report all give it."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+from bifur.result.labels import Kind, PointType, Verdict
+from bifur.result.records import Point, Result
+
+DIGITS = 10  # of a special point's parameter, which is located to about 1e-9
+SHORT_DIGITS = 7  # of a state, a period or a coefficient
+_ALL_DIGITS = 17  # these tell any two floats apart
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+KIND_NAMES = {
+    Kind.EQUILIBRIUM: "equilibria",
+    Kind.CYCLE: "cycles",
+    Kind.FOLD: "folds",
+    Kind.HOPF: "Hopf points",
+    Kind.BRANCH_POINT: "branch points",
+    Kind.CYCLE_FOLD: "folds of cycles",
+    Kind.DOUBLING: "period doublings",
+    Kind.TORUS: "torus points",
+    Kind.HOMOCLINIC: "homoclinic orbits",
+}
+
+
+def printable(text: str) -> str:
+    """The text on one line, without the control characters that a terminal would obey."""
+    return _CONTROL.sub(" ", text)
+
+
+def title_of(result: Result) -> str:
+    return printable(result.scenario.title or result.model.title).strip()
+
+
+def number(value: float, digits: int = DIGITS) -> str:
+    return f"{value + 0.0:.{digits}g}"  # adding zero turns -0 into 0
+
+
+def digits_to_separate(values: Iterable[float]) -> int:
+    """How many digits show that different values differ; at least DIGITS."""
+    distinct = set(values)
+    for digits in range(DIGITS, _ALL_DIGITS):
+        if len({number(value, digits) for value in distinct}) == len(distinct):
+            return digits
+    return _ALL_DIGITS
+
+
+def regime_digits(result: Result) -> int:
+    return digits_to_separate(end for regime in result.regimes for end in regime.interval)
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count} {one if count == 1 else many or one + 's'}"
+
+
+def point_description(point: Point) -> str:
+    """Such as "supercritical Hopf point" or "branch point, multiplicity 2"."""
+    words = f"{point.nature} {point.type.description}".strip()
+    if point.type is PointType.UZ and point.stable is not None:
+        words += ", stable" if point.stable else ", unstable"
+    return words + (f", multiplicity {point.multiplicity}" if point.multiplicity > 1 else "")
+
+
+def point_numbers(point: Point) -> dict[str, float]:
+    """The period, if there is one, and the coefficients."""
+    return {**({} if point.period is None else {"period": point.period}), **point.coefficients}
+
+
+def parameters_at(result: Result, point: Point) -> Mapping[str, float]:
+    """The point's value of each parameter that the scenario varies."""
+    axes = (result.scenario.continuation, result.scenario.two_parameter)
+    values = {**result.model.parameters, **point.parameters}
+    return {axis.parameter: values[axis.parameter] for axis in axes if axis}
+
+
+def check_summary(result: Result) -> str:
+    """One sentence on what the cross-check found."""
+    if not result.checked:
+        return "Not cross-checked."
+    verdicts = Counter(point.check for point in result.points)
+    parts = [f"{verdicts[verdict]} {verdict}" for verdict in Verdict if verdicts[verdict]]
+    missed = sum(finding.problem == "missed" for finding in result.findings)
+    parts = [*(parts or ["no special points"]), f"{missed or 'none'} missed"]
+    if others := len(result.findings) - missed:
+        parts.append(counted(others, "other finding"))
+    return f"Cross-check: {', '.join(parts)}."

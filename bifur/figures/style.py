@@ -1,0 +1,120 @@
+"""The look that all figures share, and how a figure is made and written."""
+
+import io
+import warnings
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from bifur.errors import InputError
+from bifur.figures.captions import printable
+from bifur.figures.names import GREEK, split_name, unicode_name
+from bifur.files import PathLike, write_file
+
+# Okabe and Ito's colours, which stay apart under every common kind of colour blindness.
+BLACK = "#000000"
+BLUE = "#0072b2"
+VERMILION = "#d55e00"
+GREEN = "#009e73"
+PURPLE = "#cc79a7"
+ORANGE = "#e69f00"
+SKY = "#56b4e9"
+YELLOW = "#f0e442"
+GREY = "#707070"
+PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK)  # yellow is too faint for a line
+
+SIZE = (6.4, 4.2)  # inches: the text width of a one-column journal page
+FORMATS = ("png", "svg", "pdf")
+
+_PAPER: dict[Any, Any] = {
+    "axes.formatter.limits": (-4, 5),
+    "axes.labelsize": 11,
+    "axes.linewidth": 0.7,
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=PALETTE),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "font.size": 9,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "pdf.fonttype": 42,  # many publishers refuse Type 3, the default
+    "savefig.bbox": "standard",
+    "savefig.dpi": 300,
+    "svg.hashsalt": "bifur",  # the same figure gives the same file
+    "text.parse_math": True,
+    "text.usetex": False,  # TeX would take a title for code
+}
+_UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def paper_style() -> AbstractContextManager[None]:
+    """Draw inside `with paper_style():`. The user's own settings return afterwards."""
+    return mpl.rc_context(_PAPER)
+
+
+def symbol(name: str) -> str:
+    """A label for a variable or a parameter: `alpha` is α, `y1` is y₁, `g_Na` has a subscript."""
+    letter, subscript = split_name(name)
+    known_letter = letter.isascii() or letter in GREEK.values()
+    if subscript and not subscript.isdigit() and known_letter:
+        return rf"${letter}_\mathrm{{{subscript}}}$"
+    return literal(unicode_name(name))  # mathtext takes a tenth of a second to start
+
+
+def literal(text: str) -> str:
+    """A label that shows a user's text as it is, dollar signs and all."""
+    return printable(text).replace("$", r"\$")
+
+
+def label_axes(ax: Axes, *names: str) -> None:
+    """Name the two or three axes, with single letters in italics as in a formula."""
+    for axis, name in zip("xyz", names, strict=False):
+        slant = "italic" if len(split_name(name)[0]) == 1 else "normal"
+        getattr(ax, f"set_{axis}label")(symbol(name), style=slant)
+
+
+def new_figure(size: tuple[float, float] = SIZE) -> Figure:
+    """A figure for a file. pyplot does not know it, so it opens no window and needs no closing."""
+    with paper_style():
+        figure = Figure(figsize=size, layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def pyplot_axes(size: tuple[float, float] = SIZE, projection: str | None = None) -> Axes:
+    """Axes on a new figure of pyplot's, which `plt.show()` and notebooks display."""
+    import matplotlib.pyplot as plt
+
+    # A figure made inside rc_context would lose the interactive mode that a notebook switches on.
+    figure = plt.figure(figsize=size, layout="constrained")
+    with paper_style():
+        return figure.add_subplot(projection=projection)
+
+
+def figure_bytes(figure: Figure, format: str) -> bytes:
+    """The content of the figure's file, in one of FORMATS."""
+    content = io.BytesIO()
+    with paper_style(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the figure shows a box for it
+        figure.savefig(content, format=format, metadata=_UNDATED.get(format))
+    return content.getvalue()
+
+
+def format_of(path: PathLike) -> str:
+    """The format that a file's name asks for."""
+    format = Path(path).suffix.lower().removeprefix(".")
+    if format not in FORMATS:
+        raise InputError(f"{path}: is no name for a figure. End it with .png, .svg or .pdf.")
+    return format
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    """Write the figure, whole or not at all, in the format that the name ends with."""
+    write_file(path, figure_bytes(figure, format_of(path)))
