@@ -1,0 +1,226 @@
+"""Newton's method for one equilibrium, damped by Deuflhard's natural monotonicity test.
+
+Every test compares a quantity with another in the same units, so no variable's scale matters.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bifur.arrays import Array, BoolArray, IndexArray
+from bifur.field.compiled import Field
+
+DENSE_UP_TO = 60  # variables; beyond, a sparse LU is faster than an SVD
+_ITERATIONS = 120  # a triple root gains a digit in six steps
+_DAMPINGS = 0.5 ** np.arange(1, 40, 1.5)  # down to 1e-12, for the flat tails of saturating terms
+_ROUNDING = 1e-13  # of a sum, relative to its terms
+_NEGLIGIBLE = 1e-6  # of a variable's largest value so far: a multiple root at 0 stalls below this
+_SINGULAR = 1e-14  # singular values below this share of the largest are rounding
+
+
+@dataclass(frozen=True)
+class _Linear:
+    """The field at a state, and the nonzero entries of its Jacobian."""
+
+    state: Array
+    value: Array
+    entries: Array
+    rows: IndexArray
+    columns: IndexArray
+
+    def times(self, vector: Array) -> Array:
+        return self._row_sums(self.entries * vector[self.columns])
+
+    def terms(self, sizes: Array) -> Array:
+        """How large the terms of each equation are, if the variables have these sizes."""
+        return self._row_sums(np.abs(self.entries * sizes[self.columns]))
+
+    def _row_sums(self, products: Array) -> Array:
+        return np.bincount(self.rows, products, len(self.state)).astype(float)
+
+
+class FixedField:
+    """A field with its free parameters set."""
+
+    def __init__(self, field: Field, parameters: Array) -> None:
+        self.field, self.parameters = field, np.asarray(parameters, dtype=float)
+        self._of_state = np.flatnonzero(field.columns < field.size)
+        self._pattern = field.rows[self._of_state], field.columns[self._of_state]
+
+    def at(self, state: Array) -> _Linear:
+        outputs = self.field.outputs(np.concatenate([state, self.parameters]))
+        entries = outputs[self.field.size + self._of_state]
+        entries[~np.isfinite(entries)] = 0.0  # as that of sqrt(x) at 0, which may yet be a root
+        return _Linear(state, outputs[: self.field.size], entries, *self._pattern)
+
+    def at_all(self, states: Array) -> tuple[Array, Array]:
+        """The values and dense Jacobians at many states."""
+        parameters = np.broadcast_to(self.parameters, (len(states), len(self.parameters)))
+        values, jacobians = self.field.linearise_all(np.hstack([states, parameters]))
+        return values, jacobians[:, :, : self.field.size]
+
+    def sides(self, state: Array) -> Array:
+        return np.sign(self.field.switches(np.concatenate([state, self.parameters])))
+
+    def vanishes(self, state: Array) -> bool:
+        """Whether the field is zero but for rounding."""
+        here = self.at(state)
+        excess = np.abs(here.value) / _ROUNDING
+        if (excess <= here.terms(state)).all():
+            return True
+        # At a multiple root the Jacobian says nothing of the terms' sizes; a little way off it does.
+        stretch = np.linspace(1.2, 1.3, len(state))
+        nearby = [self.at(state * factor).terms(state) for factor in (stretch, 1 / stretch)]
+        return bool((excess <= np.maximum(here.terms(state), np.minimum(*nearby))).all())
+
+    def same_root(self, one: Array, other: Array) -> bool:
+        """Whether two roots differ only by rounding, or lie on one line of roots."""
+        # Not the midpoint, where symmetry often puts a third root.
+        return self.vanishes(one + 0.381966 * (other - one))
+
+
+def converge(field: Field, state: Array, parameters: Array) -> Array | None:
+    """The equilibrium that Newton's method reaches from `state`, or None. Bounds are ignored.
+
+    `parameters` holds the values of `field.free`. A variable that is zero and that the equations
+    keep at zero stays exactly zero.
+    """
+    with np.errstate(all="ignore"):
+        return newton(FixedField(field, parameters), np.array(state, dtype=float))
+
+
+def newton(system: FixedField, guess: Array, iterations: int = _ITERATIONS) -> Array | None:
+    here, peak = system.at(guess), np.abs(guess)
+    if not np.isfinite(here.value).all():
+        return None
+    for _ in range(iterations):
+        if not here.value.any():
+            break
+        solve = _solver(here)
+        step = -solve(here.value)
+        ahead = system.at(_moved(here.state, step))
+        if (np.abs(step) <= _ROUNDING * np.abs(here.state)).all():
+            here = ahead
+            break
+        progresses = _monotonicity_test(solve, step, peak)
+        if not progresses(ahead):
+            if _only_noise_is_left(system, here, ahead):
+                return _tidied(system, here.state, peak)
+            if system.vanishes(here.state):
+                break
+            trials = (system.at(here.state + damping * step) for damping in _DAMPINGS)
+            if (damped := next(filter(progresses, trials), None)) is None:
+                break
+            ahead = damped
+        here, peak = ahead, np.maximum(peak, np.abs(ahead.state))
+    root = _tidied(system, here.state, peak)
+    return root if system.vanishes(root) else None
+
+
+def _moved(state: Array, step: Array) -> Array:
+    """The sum, with an exact zero where it cancels."""
+    total = state + step
+    return np.where(np.abs(total) <= _ROUNDING * np.abs(state), 0.0, total)
+
+
+def _monotonicity_test(
+    solve: Callable[[Array], Array], step: Array, peak: Array
+) -> Callable[[_Linear], bool]:
+    """A trial makes progress if the old Jacobian asks for a shorter step from there."""
+    measured = (peak > 0) if step[peak > 0].any() else (step != 0)
+    scale = np.maximum(peak, np.abs(step))[measured]
+    length = np.linalg.norm(step[measured] / scale)
+
+    def progresses(trial: _Linear) -> bool:
+        finite = np.isfinite(trial.value).all()
+        return bool(finite and np.linalg.norm(solve(trial.value)[measured] / scale) < length)
+
+    return progresses
+
+
+def _only_noise_is_left(system: FixedField, here: _Linear, ahead: _Linear) -> bool:
+    """Whether the field is linear all along a step that solves it, and that yet did not help."""
+    step = ahead.state - here.state
+    tolerance = 1e-9 * here.terms(step)
+    return bool(
+        np.isfinite(ahead.value).all()
+        and (np.abs(here.value + here.times(step)) <= tolerance).all()
+        and (np.abs(ahead.times(step) - here.times(step)) <= tolerance).all()
+        and np.array_equal(system.sides(here.state), system.sides(ahead.state))
+    )
+
+
+def _tidied(system: FixedField, state: Array, peak: Array) -> Array:
+    """The state with zeros for the variables that were on their way there."""
+    for share in (_NEGLIGIBLE, _ROUNDING):
+        tidy = np.where(np.abs(state) <= share * peak, 0.0, state)
+        if np.array_equal(tidy, state):
+            break
+        # A root that is merely small differs from its neighbour at zero by a hump between them.
+        if system.vanishes(tidy) and (not system.vanishes(state) or system.same_root(tidy, state)):
+            return tidy
+    return state + 0.0  # never -0.0
+
+
+def _held(here: _Linear) -> BoolArray:
+    """The variables that are zero, and whose rates no other variable can move from zero."""
+    held: BoolArray = (here.state == 0) & (here.value == 0)
+    while held.any():
+        driven = held & (here.terms(1.0 * ~held) > 0)
+        if not driven.any():
+            break
+        held &= ~driven
+    return held
+
+
+def _solver(here: _Linear) -> Callable[[Array], Array]:
+    """Solve with the equilibrated Jacobian; by least squares where it is singular."""
+    size, held = len(here.state), _held(here)
+    moving = ~(held[here.rows] | held[here.columns])
+    rows, columns, entries = here.rows[moving], here.columns[moving], here.entries[moving]
+    column_scale = np.where(here.state == 0, 1.0, np.abs(here.state))
+    row_scale = _reciprocal_sums(rows, entries * column_scale[columns], size)
+    column_scale = _reciprocal_sums(columns, entries * row_scale[rows], size)
+    row_scale = _reciprocal_sums(rows, entries * column_scale[columns], size)
+    entries = np.nan_to_num(entries * row_scale[rows] * column_scale[columns])
+    invert = _dense_inverse if size <= DENSE_UP_TO else _sparse_inverse
+    inverse = invert(entries, rows, columns, held)
+    return lambda value: np.where(held, 0.0, column_scale * inverse(row_scale * value))
+
+
+def _reciprocal_sums(index: IndexArray, entries: Array, size: int) -> Array:
+    sums = np.bincount(index, np.abs(entries), size)
+    return 1 / np.where(sums > 0, sums, 1.0)
+
+
+def _dense_inverse(
+    entries: Array, rows: IndexArray, columns: IndexArray, held: BoolArray
+) -> Callable[[Array], Array]:
+    matrix = np.diag(1.0 * held)
+    matrix[rows, columns] = entries
+    try:
+        # Elimination keeps small components accurate, which the SVD does not.
+        inverse = np.linalg.inv(matrix)
+        if np.abs(inverse).max() < 1 / _SINGULAR:
+            return inverse.dot
+    except np.linalg.LinAlgError:
+        pass
+    return np.linalg.pinv(matrix, rcond=_SINGULAR).dot
+
+
+def _sparse_inverse(
+    entries: Array, rows: IndexArray, columns: IndexArray, held: BoolArray
+) -> Callable[[Array], Array]:
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    matrix = sparse.csc_array((entries, (rows, columns)), shape=(len(held), len(held)))
+    for shift in (0.0, 1e-10):  # the second makes a singular matrix regular
+        try:
+            solve: Callable[[Array], Array]
+            solve = splu((matrix + sparse.diags_array(held - shift)).tocsc()).solve
+        except RuntimeError:
+            continue
+        return solve
+    return np.zeros_like
