@@ -69,7 +69,7 @@ class FixedField:
         excess = np.abs(here.value) / _ROUNDING
         if (excess <= here.terms(state)).all():
             return True
-        # At a multiple root the Jacobian says nothing of the terms' sizes; a little way off it does.
+        # At a multiple root the Jacobian hides the size of the terms, so look a little way off.
         stretch = np.linspace(1.2, 1.3, len(state))
         nearby = [self.at(state * factor).terms(state) for factor in (stretch, 1 / stretch)]
         return bool((excess <= np.maximum(here.terms(state), np.minimum(*nearby))).all())
