@@ -1,0 +1,1 @@
+"""What a model does at fixed parameters, and what a diagram says of its attractors."""

@@ -1,0 +1,71 @@
+"""Say in words what an attractor is, such as "coexistence" or "pest extinction"."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from bifur.model.definition import Model, interpret, limits_of
+from bifur.model.expression import FUNCTIONS, OPERATORS, Algebra
+from bifur.result.labels import Kind
+
+_LONGEST_MEANING = 24  # characters; a longer one is a sentence, and the variable's name is used
+_MOST_NAMED = 3
+_PLURALS = {"a cycle": "cycles", "an equilibrium": "equilibria"}
+_NUMBERS = {2: "two", 3: "three", 4: "four", 5: "five", 6: "six"}
+_ZERO_AT_ZERO = ("neg", "sqrt", "abs", "sin", "tan", "sinh", "tanh", "atan", "/", "^")
+
+
+def is_population_model(model: Model) -> bool:
+    """Whether no variable can be negative, and one of them, once zero, stays zero."""
+    if any(low != 0 for low in limits_of(model)[0]):
+        return False
+    # The value of an expression is the set of the variables that are factors of it.
+    nothing: frozenset[str] = frozenset()
+    operations = dict.fromkeys((*OPERATORS, *FUNCTIONS), lambda *_: nothing)
+    operations |= dict.fromkeys(_ZERO_AT_ZERO, lambda first, *_: first)
+    algebra = Algebra(
+        lambda _: nothing, {**operations, "+": frozenset.intersection, "*": frozenset.union}
+    )
+    factors = interpret(model, algebra, {name: frozenset([name]) for name in model.variables})
+    return any(name in of_rate for name, of_rate in zip(model.variables, factors, strict=True))
+
+
+def describe(model: Model, kind: Kind, absent: Sequence[str], *, populations: bool) -> str:
+    """An attractor on which the variables `absent` are zero."""
+    everything = len(absent) == len(model.variables)
+    if not populations:
+        noun = "a cycle" if kind is Kind.CYCLE else "an equilibrium"
+        if everything and len(absent) > 1:
+            return "the origin"
+        return f"{noun} with {' = '.join(absent)} = 0" if 0 < len(absent) <= _MOST_NAMED else noun
+    words = [_word(model, name) for name in absent]
+    who = listed(words, "and") if len(words) <= _MOST_NAMED else f"{len(words)} populations"
+    if kind is Kind.CYCLE:
+        return f"a cycle without {who}" if absent else "a cycle"
+    if len(model.variables) == 1:
+        return "extinction" if absent else "persistence"
+    if everything or not absent:
+        return "total extinction" if absent else "coexistence"
+    return f"{who} extinction" if len(words) == 1 and words != absent else f"extinction of {who}"
+
+
+def alternatives(descriptions: Iterable[str]) -> str:
+    """Such as "a cycle or pest extinction", or "two equilibria"."""
+    phrases = []
+    for description, count in Counter(descriptions).items():
+        number = _NUMBERS.get(count, str(count))
+        if count == 1:
+            phrases.append(description)
+        elif noun := next((noun for noun in _PLURALS if description.startswith(noun)), None):
+            phrases.append(f"{number} {_PLURALS[noun]}{description.removeprefix(noun)}")
+        else:
+            phrases.append(f"{number} states of {description}")
+    return listed(phrases, "or")
+
+
+def listed(words: Sequence[str], conjunction: str) -> str:
+    return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def _word(model: Model, name: str) -> str:
+    meaning = model.meanings.get(name, "").strip()
+    return meaning if 0 < len(meaning) <= _LONGEST_MEANING else name

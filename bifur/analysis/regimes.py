@@ -1,0 +1,177 @@
+"""Split the range of the first parameter at the special points, and list the attractors between.
+
+Only what was traced is listed. Where the result itself suggests that this is not all, or is not
+right, the description says so after a semicolon.
+"""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bifur.analysis.arcs import Arc, find_arcs, special_points
+from bifur.analysis.naming import alternatives, describe, is_population_model, listed
+from bifur.arrays import Array
+from bifur.result.labels import End, Kind, PointType, Verdict
+from bifur.result.records import Attractor, Regime, Result
+
+# Cuts closer than this share of the parameter's size are one: no point is located better.
+_RESOLUTION = 1e-11
+_RESOLUTION_OF_CROSSINGS = 1e-8  # at a branch point the defining system is nearly singular
+_ABSENT = 1e-10  # a variable that stays below this share of its largest value counts as zero
+
+
+def find_regimes(result: Result) -> tuple[Regime, ...]:
+    """The regimes, in rising order of the parameter. They cover the whole range."""
+    if not (arcs := find_arcs(result)):
+        return ()
+    name = result.scenario.continuation.parameter
+    stable = _described(result, [arc for arc in arcs if arc.stable])
+    regimes = []
+    for low, high in itertools.pairwise(_cuts(result, arcs)):
+        present = [(arc, words) for arc, words in stable if arc.covers((low + high) / 2)]
+        sample = _sample([arc for arc, _ in present], name, low, high)
+        attractors = tuple(_attractor(arc, name, sample, words) for arc, words in present)
+        found = alternatives(a.description for a in attractors) or "no attractor traced"
+        doubts = dict.fromkeys(_doubts(result, arcs, low, high))
+        regimes.append(
+            Regime(
+                interval=(low, high),
+                sample=sample,
+                attractors=attractors,
+                description="; ".join([found, *doubts]),
+            )
+        )
+    return tuple(regimes)
+
+
+def _cuts(result: Result, arcs: Sequence[Arc]) -> list[float]:
+    axis = result.scenario.continuation
+    size = max(map(abs, axis.range))
+    margins = {end: _RESOLUTION for arc in arcs if arc.stable is not False for end in arc.ends}
+    for point in special_points(result):
+        crossing = point.type in (PointType.BP, PointType.BPC)
+        margins[point[axis.parameter]] = _RESOLUTION_OF_CROSSINGS if crossing else _RESOLUTION
+    cuts, last_margin = [axis.range[0]], np.inf
+    for value, margin in sorted(margins.items()):
+        apart = value - cuts[-1] > size * min(margin, last_margin)
+        if apart and axis.range[1] - value > size * margin:
+            cuts.append(value)
+            last_margin = margin
+    return [*cuts, axis.range[1]]
+
+
+def _described(result: Result, arcs: Sequence[Arc]) -> list[tuple[Arc, str]]:
+    """Each arc with its words: cycles first, and then those on which most variables are present."""
+    model = result.model
+    populations = is_population_model(model)
+    sizes = [_sizes(arc) for arc in arcs]
+    largest = np.max(sizes, axis=0, initial=0.0)
+    absent = [[model.variables[k] for k in np.flatnonzero(s <= _ABSENT * largest)] for s in sizes]
+    ranked = sorted(
+        zip(arcs, absent, strict=True),
+        key=lambda pair: (pair[0].branch.kind is not Kind.CYCLE, len(pair[1])),
+    )
+    return [
+        (arc, describe(model, arc.branch.kind, names, populations=populations))
+        for arc, names in ranked
+    ]
+
+
+def _sizes(arc: Arc) -> Array:
+    """The largest magnitude of each variable on the arc."""
+    branch = arc.branch
+    tables = (branch.min, branch.max) if branch.kind is Kind.CYCLE else (branch.state,)
+    values = np.array([list(table.values()) for table in tables])
+    sizes: Array = np.abs(values[:, :, arc.samples]).max(axis=(0, 2))
+    return sizes
+
+
+def _sample(arcs: Sequence[Arc], name: str, low: float, high: float) -> float:
+    """A value near the middle; if possible one at which the first attractor was computed."""
+    middle = (low + high) / 2
+    if arcs:
+        values = arcs[0].branch[name][arcs[0].samples]
+        nearest = float(values[np.argmin(np.abs(values - middle))])
+        if abs(nearest - middle) <= (high - low) / 4:
+            return nearest
+    return middle
+
+
+def _attractor(arc: Arc, name: str, value: float, description: str) -> Attractor:
+    branch = arc.branch
+    samples, weights = _interpolation(arc, name, value)
+    period = None
+    if branch.period is None:
+        state = {variable: weights @ x[samples] for variable, x in branch.state.items()}
+    else:
+        period = float(np.exp(weights @ np.log(branch.period[samples])))
+        nearest = samples[np.argmax(weights)]
+        # An engine that keeps no orbits still gives a state from which to reach the cycle.
+        start = branch.orbits[nearest].values[0] if branch.orbits else None
+        state = {
+            variable: x[nearest] if start is None else start[k]
+            for k, (variable, x) in enumerate(branch.max.items())
+        }
+    return Attractor(
+        kind=branch.kind,
+        branch=branch.id,
+        description=description,
+        state={variable: float(x) for variable, x in state.items()},
+        period=period,
+    )
+
+
+def _interpolation(arc: Arc, name: str, value: float) -> tuple[list[int], Array]:
+    """The two samples on either side of the value, and their weights."""
+    offsets = arc.branch[name][arc.samples] - value
+    sides = np.sign(offsets)
+    if not len(crossings := np.flatnonzero(sides[:-1] != sides[1:])):
+        return [int(arc.samples[np.argmin(np.abs(offsets))])], np.ones(1)
+    before, after = offsets[crossings[0] : crossings[0] + 2]
+    samples = arc.samples[crossings[0] : crossings[0] + 2].tolist()
+    return samples, np.array([after, -before]) / (after - before)
+
+
+def _doubts(result: Result, arcs: Sequence[Arc], low: float, high: float) -> Iterator[str]:
+    name, middle = result.scenario.continuation.parameter, (low + high) / 2
+    for arc in arcs:
+        if arc.stable is None and arc.covers(middle):
+            yield f"the stability of branch {arc.branch.id} is unresolved here"
+        if arc.stable:
+            yield from _early_ends(arc, middle)
+    faults = [finding for finding in result.findings if finding.problem != "unresolved"]
+    disputed = [
+        finding.parameters[name]
+        for finding in faults
+        if not result.branches[finding.branch].kind.in_two_parameters
+    ]
+    disputed += [point[name] for point in special_points(result) if point.check is Verdict.REFUTED]
+    if any(low <= value <= high for value in disputed):
+        yield "disputed by the cross-check"
+    if names := list(dict.fromkeys(_unfollowed(result, arcs, low, high))):
+        yield f"perhaps more, born at {listed(names, 'or')}"
+    if result.interrupted:
+        yield "perhaps more, as the run was interrupted"
+
+
+def _early_ends(arc: Arc, value: float) -> Iterator[str]:
+    """An attractor whose branch stops early may well go on beyond that end."""
+    for side, index in enumerate((0, len(arc.branch) - 1)):
+        end, here, there = arc.branch.ends[side], arc.ends[side], arc.ends[1 - side]
+        stops = end.is_early and end is not End.UNBOUNDED and arc.samples[-side] == index
+        if stops and (value - here) * (here - there) > 0:
+            yield f"perhaps more, as branch {arc.branch.id} stops early"
+
+
+def _unfollowed(result: Result, arcs: Sequence[Arc], low: float, high: float) -> Iterator[str]:
+    """The points at the interval's ends that hand stability to something that was not traced."""
+    for arc in arcs:
+        if not arc.stable or arc.covers((low + high) / 2):
+            continue
+        for point, end in zip(arc.points, arc.ends, strict=True):
+            if point is None or end not in (low, high) or point.nature == "subcritical":
+                continue
+            heirs = [a for a in arcs if a.branch is not arc.branch and point in a.points]
+            if point.type in (PointType.H, PointType.PD, PointType.NS) and not heirs:
+                yield next(name for name, other in result.named_points.items() if other is point)
