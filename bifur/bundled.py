@@ -1,10 +1,14 @@
 """Find the models and scenarios that ship with the package."""
 
+import difflib
+import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Literal
 
 from bifur.errors import InputError, suggestion
 from bifur.files import PathLike
+from bifur.reading import shown
 
 Shelf = Literal["models", "scenarios"]
 
@@ -22,17 +26,38 @@ def bundled(shelf: Shelf) -> dict[str, Path]:
 
 def locate(name: PathLike, *shelves: Shelf, base: Path = Path()) -> Path:
     """The file that `name` means: a path from `base` if there is one, or else a bundled name."""
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"expected a path or a bundled name, not {shown(name)}.")
     path = base / name
-    try:
-        if path.is_file():
-            return path
-    except (OSError, ValueError):
-        pass  # too long to be a path, say: reported as missing below
+    if _holds(path.is_file):
+        return path
     known = {stem: file for shelf in reversed(shelves) for stem, file in bundled(shelf).items()}
     stem = str(name).removesuffix(".toml")
     if stem in known:
         return known[stem]
+    if _holds(path.is_dir):
+        raise InputError(f"{name}: is a folder. Name a file in it.")
+    missing = f"{str(name)[:200]}: no such file{f' in {base}' * (base != Path())}"
+    if similar := _similar_file(path):
+        raise InputError(f"{missing}. Did you mean '{Path(name).with_name(similar)}'?")
     raise InputError(
-        f"{name}: no such file, and not among the bundled {' or '.join(shelves)}. "
-        + suggestion(stem, known)
+        f"{missing}, and not among the bundled {' or '.join(shelves)}. "
+        + suggestion(Path(stem).name[:100], known)
     )
+
+
+def _holds(test: Callable[[], bool]) -> bool:
+    try:
+        return test()
+    except (OSError, ValueError):  # too long to be a path, say
+        return False
+
+
+def _similar_file(path: Path) -> str | None:
+    """A neighbour that differs by a typing error, or by the .txt that Notepad adds unseen."""
+    try:
+        names = sorted(entry.name for entry in os.scandir(path.parent) if entry.is_file())
+    except (OSError, ValueError):
+        return None
+    longer = [name for name in names if name.lower().startswith(f"{path.name.lower()}.")]
+    return next(iter(longer or difflib.get_close_matches(path.name, names, cutoff=0.85)), None)

@@ -1,7 +1,9 @@
 """Limits on input and work, set well above what models of ODEs need."""
 
 MAX_FILE_BYTES = 10_000_000
-MAX_NESTING = 60
+MAX_NESTING = 60  # of brackets, signs and quotients in one formula
+MAX_DEPTH = 500  # of operations in one equation, with its definitions written out
+MAX_TERMS = 1_000_000  # numbers, names and operations in such an equation, and in a model's text
 MAX_VARIABLES = 5_000
 MAX_STEPS = 20_000  # along one direction of one branch
 MAX_BRANCHES = 200

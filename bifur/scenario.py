@@ -4,14 +4,24 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 from bifur.errors import InputError, located
 from bifur.frozen import FrozenMap
 from bifur.limits import MAX_DOUBLINGS
-from bifur.model.definition import Model
-from bifur.reading import as_interval, as_numbers, as_table, as_text, as_values, require_known
+from bifur.model.definition import Model, unset_parameters
+from bifur.reading import (
+    COMMA_ADVICE,
+    as_interval,
+    as_number,
+    as_numbers,
+    as_table,
+    as_text,
+    as_values,
+    known_name,
+    shown,
+)
 
 _KEYS = ("title", "model", "parameters", "continuation", "start", "cycles", "two_parameter")
 
@@ -33,9 +43,10 @@ class Axis:
             values = tuple(sorted(set(as_numbers(self.report_at))))
             for value in values:
                 if not low <= value <= high:
+                    split = len(values) > 1 and all(v.is_integer() for v in values)
                     raise InputError(
                         f"{value} lies outside the range [{low}, {high}]. "
-                        "Widen the range or leave the value out."
+                        f"Widen the range or leave the value out.{f' {COMMA_ADVICE}' * split}"
                     )
         object.__setattr__(self, "range", (low, high))
         object.__setattr__(self, "report_at", values)
@@ -73,14 +84,18 @@ class Scenario:
     file: str = field(default="", compare=False)  # for messages only
 
     def __post_init__(self) -> None:
+        if not isinstance(self.model, Model):
+            raise InputError(
+                f"model: expected a Model, not {shown(self.model)}. bifur.load_model reads one."
+            )
         with located("[continuation]"):
-            require_known(self.continuation.parameter, self.model.parameters, "parameter")
+            self._settle_axis("continuation")
         with located("[two_parameter]"):
             self._check_second_axis()
         with located("[cycles]"):
             self._check_cycles()
         starts = []
-        for number, start in enumerate(self.starts, 1):
+        for number, start in enumerate(_listed(self.starts), 1):
             with located(f"[[start]] {number}"):
                 starts.append(_checked_start(start, self.model))
         object.__setattr__(self, "starts", tuple(starts))
@@ -92,10 +107,28 @@ class Scenario:
         changed.__post_init__()
         return changed
 
+    def _settle_axis(self, key: str) -> Axis:
+        """Spell the parameter as the model does. One with no value gets the middle of its range."""
+        axis = getattr(self, key)
+        if not isinstance(axis, Axis):
+            raise InputError(f'expected Axis("alpha", (0.0, 1.0)), not {shown(axis)}.')
+        if axis.parameter in self.model.definitions:
+            raise InputError(
+                f"'{axis.parameter}' is a definition, which cannot vary freely. "
+                "Move it to the model's [parameters]."
+            )
+        name = known_name(axis.parameter, self.model.parameters, "parameter")
+        if key == "continuation" and name in unset_parameters(self.model):
+            middle = axis.range[0] / 2 + axis.range[1] / 2
+            object.__setattr__(self, "model", self.model.with_parameters({name: middle}))
+        axis = replace(axis, parameter=name)
+        object.__setattr__(self, key, axis)
+        return axis
+
     def _check_second_axis(self) -> None:
-        if (axis := self.two_parameter) is None:
+        if self.two_parameter is None:
             return
-        require_known(axis.parameter, self.model.parameters, "parameter")
+        axis = self._settle_axis("two_parameter")
         if axis.parameter == self.continuation.parameter:
             raise InputError(f"'{axis.parameter}' is the first parameter. Choose another.")
         value = self.model.parameters[axis.parameter]
@@ -107,12 +140,14 @@ class Scenario:
 
     def _check_cycles(self) -> None:
         if not isinstance(self.follow_cycles, bool):
-            raise InputError(f"follow: expected true or false, not {self.follow_cycles!r}.")
-        if isinstance(self.doublings, bool) or self.doublings not in range(MAX_DOUBLINGS + 1):
-            raise InputError(
-                f"doublings: expected a whole number from 0 to {MAX_DOUBLINGS}, "
-                f"not {self.doublings!r}."
-            )
+            raise InputError(f"follow: expected true or false, not {shown(self.follow_cycles)}.")
+        with located("doublings"):
+            depth = as_number(self.doublings)
+            if depth not in range(MAX_DOUBLINGS + 1):
+                raise InputError(
+                    f"expected a whole number from 0 to {MAX_DOUBLINGS}, not {depth:g}."
+                )
+        object.__setattr__(self, "doublings", int(depth))
 
 
 def scenario_from_table(table: object, model: Model, *, name: str, file: str = "") -> Scenario:
@@ -132,7 +167,7 @@ def scenario_from_table(table: object, model: Model, *, name: str, file: str = "
         model,
         continuation,
         starts=list(_starts(entries.get("start", []))),
-        follow_cycles=cycles.get("follow", Scenario.follow_cycles),
+        follow_cycles=_unquoted(cycles.get("follow", Scenario.follow_cycles)),
         doublings=cycles.get("doublings", Scenario.doublings),
         two_parameter=second,
         title=title,
@@ -167,13 +202,26 @@ def _axis(table: object) -> Axis:
     return Axis(**entries)
 
 
+def _unquoted(switch: Any) -> Any:
+    word = switch.strip().lower() if isinstance(switch, str) else ""
+    return {"true": True, "false": False}.get(word, switch)
+
+
+def _listed(entry: object) -> Iterable[object]:
+    return (
+        entry if isinstance(entry, Iterable) and not isinstance(entry, Mapping | str) else [entry]
+    )
+
+
 def _starts(entry: object) -> Iterable[Start]:
-    for number, table in enumerate(entry if isinstance(entry, list) else [entry], 1):
+    for number, table in enumerate(_listed(entry), 1):
         with located(f"[[start]] {number}"):
             yield Start(**as_table(table, ("equilibrium", "cycle", "parameters")))
 
 
-def _checked_start(start: Start, model: Model) -> Start:
+def _checked_start(start: object, model: Model) -> Start:
+    if not isinstance(start, Start):
+        raise InputError(f'expected Start(equilibrium={{"x": 1.0}}), not {shown(start)}.')
     key = "cycle" if start.equilibrium is None else "equilibrium"
     with located(key):
         state = complete_state(getattr(start, key), model.variables, model.initial)

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import copy
-import graphlib
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from bifur.errors import InputError, located, suggestion
+from bifur.errors import InputError, located
 from bifur.frozen import FrozenMap
 from bifur.limits import MAX_VARIABLES
-from bifur.model.expression import Algebra, Expression, names_in
-from bifur.model.parser import NAME, parse
-from bifur.reading import as_interval, as_number, as_table, as_text, as_values, require_known
+from bifur.model.expression import Algebra, Expression
+from bifur.model.formulas import check_growth, check_length, in_dependency_order, parsed
+from bifur.model.parser import NAME
+from bifur.reading import as_interval, as_number, as_table, as_text, as_values, known_name, shown
+from bifur.typography import plain_signs
 
 T = TypeVar("T")
 
 _TABLES = ("parameters", "definitions", "equations", "bounds", "initial", "meanings")
+DERIVATIVE = re.compile(rf"({NAME}) *+'(?:\(t\))?|d *+({NAME}) *+/ *+d *+t")
 
 
 class Model:
@@ -28,6 +30,8 @@ class Model:
     `definitions` names sub-expressions, `bounds` gives the region that has meaning, `initial` a
     state from which to simulate, and `meanings` says in words what a name stands for.
     """
+
+    _unset: tuple[str, ...] = ()  # parameters that an imported file names, but gives no value
 
     def __init__(
         self,
@@ -46,33 +50,31 @@ class Model:
         with located("source"):
             self.source = as_text(source)
         with located("[equations]"):
-            self.equations = _formulas(equations)
+            self.equations = _formulas(_by_variable(equations))
             self.variables = _checked_variables(self.equations)
         with located("[definitions]"):
             self.definitions = _formulas(definitions or {})
         with located("[parameters]"):
-            names = _checked_names(parameters or {})
-            self.parameters = FrozenMap(as_values(parameters or {}, names, "parameter"))
+            self.parameters = _parameters(parameters or {})
         known = _distinct(self.equations, self.parameters, self.definitions)
+        check_length(self.definitions, self.equations)
         with located("[definitions]"):
-            self._definition_trees = _in_dependency_order(_trees(self.definitions, known))
+            self._definition_trees = in_dependency_order(parsed(self.definitions, known))
         with located("[equations]"):
-            self._equation_trees = _trees(self.equations, known)
+            self._equation_trees = parsed(self.equations, known)
+        check_growth(self._definition_trees, self._equation_trees)
         with located("[bounds]"):
-            self.bounds = _bounds(bounds or {}, self.variables)
+            self.bounds = _bounds(bounds or {}, self.equations)
         with located("[initial]"):
             self.initial = FrozenMap(as_values(initial or {}, self.equations, "variable"))
         with located("[meanings]"):
-            self.meanings = FrozenMap(
-                {name: as_text(text) for name, text in as_table(meanings or {}, known).items()}
-            )
+            self.meanings = _meanings(meanings or {}, known)
 
     def with_parameters(self, values: Mapping[str, float]) -> Model:
         """The same equations with other values for some parameters."""
-        changed = copy.copy(self)
-        changed.parameters = FrozenMap(
-            {**self.parameters, **as_values(values, self.parameters, "parameter")}
-        )
+        changed, given = copy.copy(self), as_values(values, self.parameters, "parameter")
+        changed.parameters = FrozenMap({**self.parameters, **given})
+        changed._unset = tuple(name for name in self._unset if name not in given)
         return changed
 
     def __eq__(self, other: object) -> bool:
@@ -98,8 +100,24 @@ def definition_trees(model: Model) -> Mapping[str, Expression]:
     return model._definition_trees
 
 
+def with_unset(model: Model, names: Iterable[str]) -> Model:
+    """The model, refusing to be computed with until `with_parameters` gives these a value."""
+    changed = copy.copy(model)
+    changed._unset = tuple(names)
+    return changed
+
+
+def unset_parameters(model: Model) -> tuple[str, ...]:
+    return model._unset
+
+
 def interpret(model: Model, algebra: Algebra[T], values: Mapping[str, T]) -> list[T]:
     """The right-hand sides in `algebra`. Parameters not in `values` take the model's numbers."""
+    if missing := [name for name in model._unset if name not in values]:
+        raise InputError(
+            f"the model's file gives no value for {', '.join(missing)}. Give each under "
+            f"[parameters] in the scenario, or with --set {missing[0]}=VALUE."
+        )
     numbers = {"pi": math.pi, **model.parameters}
     scope = {name: algebra.number(x) for name, x in numbers.items() if name not in values}
     scope.update(values)
@@ -126,22 +144,61 @@ def model_table(model: Model) -> dict[str, Any]:
 
 
 def model_from_table(table: object) -> Model:
+    for key in as_table(table):
+        if DERIVATIVE.fullmatch(plain_signs(key)):
+            raise InputError(f"unknown key {shown(key)}. Put the line [equations] above it.")
     fields = as_table(table, ("title", "source", *_TABLES))
     return Model(**{"equations": {}, **fields})
+
+
+def _by_variable(table: object) -> dict[str, Any]:
+    """The equations, with x for a key that is typed as x' or dx/dt."""
+    equations = {}
+    for key, text in as_table(table).items():
+        derivative = DERIVATIVE.fullmatch(plain_signs(key).strip())
+        name = derivative[1] or derivative[2] if derivative else key.strip()
+        if name in equations:
+            raise InputError(f"'{name}' has two equations. Keep one.")
+        equations[name] = text
+    return equations
 
 
 def _checked_names(table: object) -> dict[str, Any]:
     entries = as_table(table)
     for name in entries:
-        if not re.fullmatch(NAME, name):
-            raise InputError(f"'{name}' is no name. Use letters, digits and _, a letter first.")
+        if not re.fullmatch(NAME, name) or plain_signs(name) != name:
+            raise InputError(f"{shown(name)} is no name. {_naming_advice(plain_signs(name))}")
     return entries
+
+
+def _naming_advice(key: str) -> str:
+    if key.endswith("''") or re.match(r"d\^?[2²].*/", key):
+        return "Write an equation of second order as two of first order: x' = v and v' = ..."
+    if DERIVATIVE.fullmatch(key):
+        return "A derivative belongs under [equations]."
+    if re.fullmatch(rf"{NAME}\(.*\)", key):
+        return 'Leave out the brackets: a definition takes no arguments, as in f = "x/(1 + x)".'
+    return "Use letters, digits and _, a letter first."
+
+
+def _parameters(table: object) -> FrozenMap[float]:
+    values = {}
+    for name, value in _checked_names(table).items():
+        try:
+            values[name] = as_number(value)
+        except InputError as error:
+            formula = isinstance(value, str) and re.search(r"[\w)] ?[-+*/^(] ?[\w(]", value)
+            advice = " A formula goes under [definitions]." if formula else ""
+            raise InputError(f"{name}: {error}{advice}") from None
+    return FrozenMap(values)
 
 
 def _formulas(table: object) -> FrozenMap[str]:
     formulas = {}
     for name, text in _checked_names(table).items():
         with located(name):
+            if isinstance(text, Mapping | list):
+                raise InputError(f'expected a formula in quotes, such as "r*x", not {shown(text)}.')
             formulas[name] = text if isinstance(text, str) else repr(as_number(text))
     return FrozenMap(formulas)
 
@@ -163,34 +220,19 @@ def _distinct(*tables: Mapping[str, object]) -> dict[str, str]:
     return roles
 
 
-def _trees(formulas: Mapping[str, str], known: Mapping[str, str]) -> FrozenMap[Expression]:
-    trees = {}
-    for name, text in formulas.items():
-        with located(name):
-            trees[name] = parse(text)
-            for used in names_in(trees[name]):
-                if used not in known and used != "pi":
-                    raise InputError(
-                        f"unknown name '{used}'. {suggestion(used, known)} "
-                        "A new constant goes under [parameters]."
-                    )
-    return FrozenMap(trees)
-
-
-def _in_dependency_order(trees: Mapping[str, Expression]) -> FrozenMap[Expression]:
-    uses = {name: [n for n in names_in(tree) if n in trees] for name, tree in trees.items()}
-    try:
-        order = graphlib.TopologicalSorter(uses).static_order()
-        return FrozenMap({name: trees[name] for name in order})
-    except graphlib.CycleError as error:
-        circle = " uses ".join(reversed(error.args[1]))
-        raise InputError(f"{circle}, in a circle. Define one of them without the rest.") from None
-
-
-def _bounds(table: object, variables: Sequence[str]) -> FrozenMap[tuple[float, float]]:
+def _bounds(table: object, variables: Collection[str]) -> FrozenMap[tuple[float, float]]:
     bounds = {}
-    for name, ends in as_table(table).items():
-        require_known(name, variables, "variable")
+    for typed, ends in as_table(table).items():
+        name = known_name(typed, variables, "variable")
         with located(name):
             bounds[name] = as_interval(ends, infinite=True)
     return FrozenMap(bounds)
+
+
+def _meanings(table: object, known: Collection[str]) -> FrozenMap[str]:
+    meanings = {}
+    for typed, text in as_table(table).items():
+        name = known_name(typed, known, "name")
+        with located(name):
+            meanings[name] = as_text(text)
+    return FrozenMap(meanings)

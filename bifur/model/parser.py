@@ -1,164 +1,225 @@
-"""Parse the text of an equation into a tree, by recursive descent. No text is ever evaluated."""
+"""Parse the text of an equation into a tree, by precedence climbing. No text is ever evaluated.
 
+The dialects of other tools are subclasses of `Parser`, with their own table of operators.
+"""
+
+import itertools
 import math
 import re
-from collections.abc import Callable, Iterator
-from typing import NamedTuple, NoReturn
+from collections.abc import Mapping
+from typing import ClassVar, NoReturn
 
 from bifur.errors import InputError, suggestion
 from bifur.limits import MAX_NESTING
-from bifur.model.expression import COMPARISONS, FUNCTIONS, Apply, Expression, Name, Number
+from bifur.model.expression import COMPARISONS, Apply, Expression, Name, Number
+from bifur.model.functions import ALIASES, CALLS, joined, paired
+from bifur.typography import RAISED_DIGITS, RAISED_NUMBER, lowered, plain_signs
 
-NAME = r"[^\W\d]\w*"
-_TOKEN = re.compile(
-    rf"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>{NAME})"
-    r"|(?P<sign>\*\*|[<>=!]=|[-+*/^(),<>&|])|(?P<stray>\S))"
-)
-_ALIASES = {"ln": "log", "heav": "heaviside", "pow": "^"} | {
-    f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+NAME = rf"[^\W\d{RAISED_DIGITS}](?:[^\W{RAISED_DIGITS}]|[\u0300-\u036f])*+"
+NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
+TOKENS = rf"{NUMBER}|{NAME}|{RAISED_NUMBER}|\*\*|[<>=!]=|&&|\|\||\S"
+
+_IS_NAME = re.compile(NAME).fullmatch
+_IS_NUMBER = re.compile(NUMBER).fullmatch
+_IS_RAISED = re.compile(RAISED_NUMBER).fullmatch
+_BRACKETS = {"(": ")", "[": "]", "{": "}"}
+_EXCERPT = 30  # characters on either side of a fault, in a message
+
+_NOISE = "is noise, which lies outside autonomous ODEs. Leave the term out."
+_DELAY = "is a delay, which lies outside autonomous ODEs."
+_STRAY = {
+    "=": "found '='. Give the right-hand side alone, or compare with ==.",
+    "'": "a derivative cannot stand in a formula. Write its right-hand side in its place.",
+    "|": "found '|'. Write abs(x) for |x|.",
+    "%": "found '%'. Write mod(a, b) for a remainder.",
+    "?": "found '?', perhaps a letter that was lost in saving. Retype it and save as UTF-8.",
+    "\\": "found '\\'. Write names and functions without LaTeX: alpha, sqrt(x), a/b.",
+    "√": "found '√'. Write sqrt(x).",
 }
-
-
-class _Token(NamedTuple):
-    kind: str
-    text: str
-    column: int
 
 
 def parse(text: str) -> Expression:
     """The tree of `text`, or an InputError that names the column."""
-    return _Parser(text).whole()
+    return Parser(text).whole()
 
 
-def _tokens(text: str) -> Iterator[_Token]:
-    for match in _TOKEN.finditer(text.rstrip()):
-        kind = str(match.lastgroup)
-        yield _Token(kind, match[kind].replace("**", "^"), match.start(kind) + 1)
-    yield _Token("end", "", len(text.rstrip()) + 1)
+def place_of_name(text: str, name: str) -> str:
+    """Where a formula first uses `name`, in the words of a message."""
+    parser = Parser(text)
+    return parser.place(parser.tokens.index(name) if name in parser.tokens else 0)
 
 
-class _Parser:
+class Parser:
+    pattern: ClassVar[re.Pattern[str]] = re.compile(TOKENS)
+    spellings: ClassVar[Mapping[str, str]] = {
+        "**": "^",
+        "&&": "&",
+        "||": "|",
+        "≤": "<=",
+        "≥": ">=",
+        "≠": "!=",
+    }
+    # How tightly each operator binds. A sign in front binds like `unary`: -x^2 is -(x^2).
+    binding: ClassVar[Mapping[str, int]] = {
+        "|": 1,
+        "&": 2,
+        **dict.fromkeys(COMPARISONS, 3),
+        "+": 4,
+        "-": 4,
+        "*": 5,
+        "/": 5,
+        "^": 7,
+    }
+    unary: ClassVar[int] = 6
+    powers_from_right: ClassVar[bool] = True
+
     def __init__(self, text: str) -> None:
-        self.tokens = _tokens(text)
-        self.previous = self.token = next(self.tokens)
-        self.depth = 0
+        self.text, self.plain = text, plain_signs(text)
+        self.tokens = [self.spellings.get(t, t) for t in self.pattern.findall(self.plain)] + [""]
+        self.index = self.depth = 0
 
     def whole(self) -> Expression:
-        tree = self.disjunction()
-        if self.token.kind != "end":
+        tree = self.expression()
+        if self.tokens[self.index]:
             self.unexpected("an operator")
         return tree
 
-    def disjunction(self) -> Expression:
-        return self.chain(("|",), lambda: self.chain(("&",), self.comparison))
-
-    def comparison(self) -> Expression:
-        tree = self.sum()
-        if sign := self.accept(*COMPARISONS):
-            tree = Apply(sign, (tree, self.sum()))
-            if self.token.text in COMPARISONS:
+    def expression(self, floor: int = 0) -> Expression:
+        """Operands, joined by the operators that bind more tightly than `floor`."""
+        depth, operation, parts = self.depth, "", [self.operand(floor)]
+        while (binding := self.binding.get(sign := self.tokens[self.index], 0)) > floor:
+            if sign in COMPARISONS and operation in COMPARISONS:
                 self.fail("comparisons cannot be chained. Write (a < x) & (x < b).")
-        return tree
-
-    def sum(self) -> Expression:
-        terms = [self.product()]
-        while sign := self.accept("+", "-"):
-            terms.append(self.product() if sign == "+" else Apply("neg", (self.product(),)))
-        return _joined("+", terms)
-
-    def product(self) -> Expression:
-        depth, factors = self.depth, [self.signed()]
-        while sign := self.accept("*", "/"):
-            if sign == "*":
-                factors.append(self.signed())
-            else:
+            self.index += 1
+            following = "+" if sign == "-" else sign
+            if following not in ("+", "*"):
                 self.descend()
-                factors = [Apply("/", (_joined("*", factors), self.signed()))]
+            if following != operation or following not in ("+", "*"):
+                operation, parts = following, [joined(operation, parts)]
+            part = self.expression(binding - (sign == "^" and self.powers_from_right))
+            parts.append(Apply("neg", (part,)) if sign == "-" else part)
         self.depth = depth
-        return _joined("*", factors)
+        return joined(operation, parts)
 
-    def signed(self) -> Expression:
+    def operand(self, floor: int) -> Expression:
         self.descend()
-        if sign := self.accept("+", "-"):
-            tree = self.signed() if sign == "+" else Apply("neg", (self.signed(),))
+        if (sign := self.tokens[self.index]) in ("+", "-"):
+            self.index += 1
+            tree = self.expression(max(floor, self.unary))
+            tree = tree if sign == "+" else Apply("neg", (tree,))
         else:
             tree = self.atom()
-            if self.accept("^"):
-                tree = Apply("^", (tree, self.signed()))
+            if _IS_RAISED(exponent := self.tokens[self.index]):
+                tree = Apply("^", (tree, parse(lowered(exponent))))
+                self.index += 1
         self.depth -= 1
         return tree
 
     def atom(self) -> Expression:
-        token = self.token
-        if token.kind == "number":
-            if math.isinf(float(token.text)):
-                self.fail(f"{token.text} is too large for a floating-point number.")
-            self.advance()
-            return Number(float(token.text))
-        if token.kind == "name":
-            self.advance()
-            return self.call(token) if self.accept("(") else Name(token.text)
-        if not self.accept("("):
+        token = self.tokens[self.index]
+        if _IS_NAME(token):
+            self.index += 1
+            return self.call(token) if self.tokens[self.index] == "(" else Name(token)
+        if _IS_NUMBER(token):
+            if math.isinf(float(token)):
+                self.fail("this is too large for a floating-point number.")
+            self.index += 1
+            return Number(float(token))
+        if token not in _BRACKETS:
             self.unexpected("a number, a name or '('")
-        tree = self.disjunction()
-        self.close()
+        opening = self.index
+        self.index += 1
+        tree = self.expression()
+        self.close(opening)
         return tree
 
-    def call(self, name: _Token) -> Expression:
-        function = _ALIASES.get(name.text, name.text)
-        if function not in FUNCTIONS and function != "^":
-            self.fail(
-                f"'{name.text}' is no function. For a product, write {name.text}*(...). "
-                + suggestion(name.text, FUNCTIONS),
-                name,
-            )
-        arguments = [self.disjunction()]
-        while self.accept(","):
-            arguments.append(self.disjunction())
-        self.close()
-        wanted = FUNCTIONS.get(function, 2)
-        if len(arguments) != wanted:
-            self.fail(f"{name.text} takes {wanted} argument(s), not {len(arguments)}.", name)
-        return Apply(function, tuple(arguments))
+    def call(self, name: str) -> Expression:
+        start, function = self.index - 1, ALIASES.get(name, name)
+        if function not in CALLS:
+            self.fail(self.why_no_function(name), start)
+        arguments = self.arguments()
+        wanted, build = CALLS[function]
+        if len(arguments) == wanted:
+            return build(*arguments)
+        for comma in range(start, self.index):
+            self.refuse_decimal_comma(comma, ", or put a space between two arguments")
+        if function not in ("min", "max") or len(arguments) < wanted:
+            plural = "s" * (wanted > 1)
+            self.fail(f"{name} takes {wanted} argument{plural}, not {len(arguments)}.", start)
+        return paired(function, arguments)
 
-    def chain(self, signs: tuple[str, ...], operand: Callable[[], Expression]) -> Expression:
-        depth, tree = self.depth, operand()
-        while sign := self.accept(*signs):
-            self.descend()
-            tree = Apply(sign, (tree, operand()))
-        self.depth = depth
-        return tree
+    def arguments(self) -> list[Expression]:
+        opening, arguments = self.index, list[Expression]()
+        if self.tokens[opening] != "(":
+            self.unexpected("'('")
+        while not arguments or self.tokens[self.index] == ",":
+            self.index += 1
+            arguments.append(self.expression())
+        self.close(opening)
+        return arguments
+
+    def close(self, opening: int) -> None:
+        closing = _BRACKETS[self.tokens[opening]]
+        if not self.tokens[self.index]:
+            self.fail(f"this '{self.tokens[opening]}' is never closed. Add '{closing}'.", opening)
+        if self.tokens[self.index] != closing:
+            self.unexpected(f"'{closing}'")
+        self.index += 1
 
     def descend(self) -> None:
         self.depth += 1
         if self.depth > MAX_NESTING:
             self.fail(f"nested deeper than {MAX_NESTING} levels. Move parts to [definitions].")
 
-    def close(self) -> None:
-        if not self.accept(")"):
-            self.unexpected("')'")
-
-    def accept(self, *signs: str) -> str:
-        if self.token.kind != "sign" or self.token.text not in signs:
-            return ""
-        self.advance()
-        return self.previous.text
-
-    def advance(self) -> None:
-        self.previous, self.token = self.token, next(self.tokens)
+    def why_no_function(self, name: str) -> str:
+        inside = self.tokens[self.index + 1 : self.index + 3]
+        if name in ("rand", "randn", "random", "normal"):
+            return f"{name}(...) {_NOISE}"
+        if inside == ["t", "-"] or name == "delay":
+            return f"{name}({'t - ' * (name != 'delay')}...) {_DELAY}"
+        if inside == ["t", ")"]:
+            return f"'{name}' is no function. Write a variable without its time: {name}."
+        product = f"For a product, write {name}*(...)."
+        offer = suggestion(name[:100], [*CALLS, *ALIASES]) if len(name) > 2 else ""
+        return f"'{name}' is no function. {offer + ' ' if offer.endswith('?') else ''}{product}"
 
     def unexpected(self, wanted: str) -> NoReturn:
-        before, token = self.previous, self.token
-        after_operand = before.kind in ("number", "name") or before.text == ")"
-        if token.kind == "end":
+        before, token = self.tokens[self.index - 1], self.tokens[self.index]
+        if not token and not self.index:
+            self.fail("the formula is empty. Write 0 for a quantity that does not change.")
+        if not token:
             self.fail(f"the text ends where {wanted} should follow.")
-        if after_operand and (token.kind in ("number", "name") or token.text == "("):
-            self.fail(f"no operator before '{token.text}'. Write {before.text}*{token.text}.")
-        self.fail(f"found '{token.text}' where {wanted} should be.")
+        self.refuse_decimal_comma(self.index)
+        if token == "[" and self.tokens[self.index + 1] == "t":
+            self.fail(f"{before}[t...] {_DELAY}")
+        if token == "." and before in ("np", "numpy", "math", "sp", "sympy"):
+            self.fail(f"write the function without '{before}.'.", self.index - 1)
+        if token in ("and", "or", "if"):
+            self.fail(f"found '{token}'. Write a & b, a | b and if(condition, then, otherwise).")
+        if _IS_NAME(token) or _IS_NUMBER(token) or token in _BRACKETS:
+            if ALIASES.get(before, before) in CALLS:
+                self.fail(f"the argument of {before} needs brackets. Write {before}(...).")
+            self.fail(f"no operator before '{token[:30]}'. Write {before[:30]}*{token[:30]}.")
+        if token in _BRACKETS.values() and wanted == "an operator":
+            self.fail(f"this '{token}' closes nothing. Remove it, or add its partner.")
+        self.fail(_STRAY.get(token, f"found {token[:30]!r} where {wanted} should be."))
 
-    def fail(self, message: str, token: _Token | None = None) -> NoReturn:
-        raise InputError(f"column {(token or self.token).column}: {message}")
+    def refuse_decimal_comma(self, index: int, otherwise: str = "") -> None:
+        before, token, after = [*self.tokens[max(index - 1, 0) : index + 2], "", ""][:3]
+        digits = token == "," and before.isdigit() and after[:1].isdigit()
+        if digits and f"{before},{after}" in self.plain:
+            fix = f"Write {before}.{after}{otherwise}."
+            self.fail(f"{before},{after} has a decimal comma. {fix}", index)
 
+    def fail(self, message: str, index: int | None = None) -> NoReturn:
+        raise InputError(f"{self.place(self.index if index is None else index)}: {message}")
 
-def _joined(operation: str, parts: list[Expression]) -> Expression:
-    return parts[0] if len(parts) == 1 else Apply(operation, tuple(parts))
+    def place(self, index: int) -> str:
+        match = next(itertools.islice(self.pattern.finditer(self.plain), index, None), None)
+        offset = match.start() if match else len(self.plain.rstrip())
+        *above, before = self.text[:offset].split("\n")
+        after = self.text[offset:].partition("\n")[0]
+        left = before if len(before) <= 2 * _EXCERPT else "..." + before[-_EXCERPT:]
+        right = after if len(after) <= _EXCERPT else after[:_EXCERPT] + "..."
+        line = f"line {len(above) + 1}, " if above else ""
+        return f"{line}column {len(before) + 1} of {(left + right).strip()!r}"

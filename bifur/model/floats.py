@@ -1,0 +1,47 @@
+"""The value of a tree in plain floats, for the constants that importers must work out."""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from bifur.model.expression import FUNCTIONS, Algebra
+
+
+def _total(function: Callable[..., Any]) -> Callable[..., float]:
+    """NaN instead of an exception, so that `if` can pass over the side that it does not take."""
+
+    def guarded(*arguments: float) -> float:
+        try:
+            return float(function(*arguments))
+        except (ArithmeticError, ValueError):
+            return math.nan
+
+    return guarded
+
+
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    **{name: getattr(math, name) for name in FUNCTIONS if hasattr(math, name)},
+    "+": lambda *terms: sum(terms),
+    "*": lambda *factors: math.prod(factors),
+    "/": operator.truediv,
+    "^": math.pow,
+    "neg": operator.neg,
+    "&": lambda a, b: bool(a and b),
+    "|": lambda a, b: bool(a or b),
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+    "abs": abs,
+    "sign": lambda x: (x > 0) - (x < 0),
+    "heaviside": lambda x: x >= 0,
+    "min": min,
+    "max": max,
+    "mod": operator.mod,
+    "if": lambda condition, then, otherwise: then if condition else otherwise,
+}
+
+FLOATS = Algebra(float, {name: _total(function) for name, function in _OPERATIONS.items()})
