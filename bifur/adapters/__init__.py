@@ -1,0 +1,1 @@
+"""One module for each outside tool: its files, read or written."""

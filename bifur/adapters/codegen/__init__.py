@@ -1,0 +1,1 @@
+"""What the exporters share: safe names, derivatives of trees, and trees as source code."""

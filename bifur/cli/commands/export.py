@@ -1,0 +1,32 @@
+"""bifur export: write a model or a scenario for another tool."""
+
+from pathlib import Path
+
+import click
+
+
+@click.command()
+@click.argument("model")
+@click.option(
+    "--to",
+    required=True,
+    type=click.Choice(["pydstool", "matcont", "xpp", "auto"], case_sensitive=False),
+    help="The tool to write for.",
+)
+@click.option(
+    "--out",
+    required=True,
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    help="The folder for the files.",
+)
+def command(model: str, to: str, out: Path) -> None:
+    """Write MODEL for PyDSTool, MatCont, XPPAUT or AUTO.
+
+    MODEL is a file or a bundled name. If it is a scenario, the script or constants that run it
+    are written too.
+    """
+    from bifur.adapters.exporting import export
+
+    for path in export(model, to=to, out=out):
+        click.echo(path)
