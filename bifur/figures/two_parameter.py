@@ -1,0 +1,76 @@
+"""Curves of bifurcations in the plane of two parameters."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bifur.figures.diagram import MARGINS, mark_early_ends, point_places, show_range
+from bifur.figures.marks import mark_points
+from bifur.figures.request import Request
+from bifur.figures.strokes import once, runs, stroke, traces
+from bifur.figures.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, symbol
+from bifur.result.labels import Kind, PointType
+from bifur.result.records import Branch
+
+# Curves often run along each other, so those of cycles are thin or broken, and lie on top.
+_CURVES: dict[Kind, tuple[str, dict[str, Any]]] = {
+    Kind.FOLD: ("fold (LP)", {"color": GREEN, "linewidth": 2.0}),
+    Kind.BRANCH_POINT: ("branch point (BP)", {"color": ORANGE}),
+    Kind.HOPF: ("Hopf (H)", {"color": VERMILION, "linewidth": 1.4}),
+    Kind.CYCLE_FOLD: ("fold of cycles (LPC)", {"color": BLUE, "linewidth": 1.0}),
+    Kind.DOUBLING: ("period doubling (PD)", {"color": PURPLE, "linestyle": (0, (5, 1, 1, 1))}),
+    Kind.TORUS: ("torus (NS)", {"color": SKY, "linestyle": (0, (5, 1, 1, 1, 1, 1))}),
+    Kind.HOMOCLINIC: ("homoclinic (HOM)", {"color": BLACK, "linestyle": (0, (1, 1.2))}),
+}
+
+
+def draw_two_parameter(ax: Axes, request: Request) -> None:
+    order = list(_CURVES)
+    pieces = [
+        (order.index(branch.kind), dashed, label, line[samples])
+        for branch in request.branches
+        for samples, dashed, label in _stretches(branch)
+        for line in traces(request.result, branch, request.axes)
+    ]
+    for rank, dashed, label, line in sorted(pieces, key=lambda piece: piece[:3]):
+        looks = _CURVES[order[rank]][1] | {"zorder": 2 + rank / 100}
+        stroke(ax, line, solid=not dashed, label=label, gapcolor=None, **looks)
+    _draw_slice(ax, request)
+    mark_early_ends(ax, request)
+    mark_points(ax, request, point_places(request, request.branches))
+    ax.margins(MARGINS[0])
+    scenario = request.result.scenario
+    for varied in filter(None, (scenario.continuation, scenario.two_parameter)):
+        if varied.parameter in request.axes:
+            show_range(ax, request.axes.index(varied.parameter), varied.range)
+
+
+def _stretches(branch: Branch) -> Iterator[tuple[slice, bool, str]]:
+    """The samples of each stretch, whether it is dashed, and its name in the legend."""
+    l1 = branch.coefficients.get("l1")
+    if branch.kind is not Kind.HOPF or l1 is None or not l1.any():
+        yield slice(None), False, _CURVES[branch.kind][0]
+        return
+    # The sum has the sign of the end that is not a generalised Hopf point.
+    for samples, subcritical in runs(l1[:-1] + l1[1:] > 0):
+        yield samples, subcritical, f"{'sub' if subcritical else 'super'}critical Hopf (H)"
+
+
+def _draw_slice(ax: Axes, request: Request) -> None:
+    """The line along which the one-parameter diagram runs, with its bifurcations."""
+    result, second = request.result, request.result.scenario.two_parameter
+    if second is None or set(request.axes) != {request.parameter, second.parameter}:
+        return
+    level = result.model.parameters[second.parameter]
+    order = slice(None, None, 1 if request.axes[0] == request.parameter else -1)
+    label = once(ax, f"diagram at {symbol(second.parameter)} = {level:.6g}")
+    ends = result.scenario.continuation.range
+    ax.plot(*(ends, (level, level))[order], color=GREY, linewidth=0.5, zorder=1, label=label)
+    values = [
+        point[request.parameter]
+        for point in result.points
+        if point.type is not PointType.UZ and second.parameter not in point.parameters
+    ]
+    ax.plot(*(values, np.full(len(values), level))[order], ".", color=GREY, ms=4, zorder=2.4)
