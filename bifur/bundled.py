@@ -40,6 +40,8 @@ def locate(name: PathLike, *shelves: Shelf, base: Path = Path()) -> Path:
     missing = f"{str(name)[:200]}: no such file{f' in {base}' * (base != Path())}"
     if similar := _similar_file(path):
         raise InputError(f"{missing}. Did you mean '{Path(name).with_name(similar)}'?")
+    if not shelves:
+        raise InputError(f"{missing}. Check the path.")
     raise InputError(
         f"{missing}, and not among the bundled {' or '.join(shelves)}. "
         + suggestion(Path(stem).name[:100], known)

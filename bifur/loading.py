@@ -1,7 +1,9 @@
-"""Open models and scenarios by path or by bundled name."""
+"""Open models and scenarios by path or by bundled name, in any format that holds one."""
 
 from pathlib import Path
+from typing import Any
 
+from bifur.adapters.importing import import_foreign
 from bifur.bundled import locate
 from bifur.errors import InputError, located
 from bifur.files import PathLike
@@ -9,11 +11,17 @@ from bifur.model.definition import Model, model_from_table
 from bifur.reading import read_toml
 from bifur.scenario import Scenario, scenario_from_table
 
+# TOML reads the \f of "models\fear.toml" as a form feed, and so on.
+_WINDOWS_PATH = str.maketrans(
+    {"\\": "/", "\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r"}
+)
 
-def load_model(source: Model | PathLike) -> Model:
-    """The model in a file or of a bundled name. A scenario stands for its model."""
-    if isinstance(source, Model):
-        return source
+
+def load_model(source: Model | Scenario | PathLike) -> Model:
+    """The model in a file or of a bundled name. A scenario stands for its model.
+
+    The file is TOML, XPPAUT's .ode, MatCont's system .mat, or equations as typed into MatCont.
+    """
     found = load_model_or_scenario(source)
     return found.model if isinstance(found, Scenario) else found
 
@@ -22,11 +30,11 @@ def load_scenario(source: Scenario | PathLike) -> Scenario:
     """The scenario in a file or of a bundled name."""
     if isinstance(source, Scenario):
         return source
-    found = _read(locate(source, "scenarios", "models"))
+    found = source if isinstance(source, Model) else _read(locate(source, "scenarios", "models"))
     if isinstance(found, Model):
         raise InputError(
-            f"{source}: is a model, not a scenario. A scenario names a model and has a "
-            "[continuation] table with a parameter and its range."
+            f"{'this' if isinstance(source, Model) else f'{source}:'} is a model, not a scenario. A scenario "
+            "names a model and has a [continuation] table with a parameter and its range."
         )
     return found
 
@@ -37,21 +45,30 @@ def load_model_or_scenario(source: Model | Scenario | PathLike) -> Model | Scena
     return _read(locate(source, "models", "scenarios"))
 
 
-def _read(path: Path) -> Model | Scenario:
-    table = read_toml(path)
+def _read(path: Path, *, for_scenario: bool = False) -> Model | Scenario:
     with located(path):
+        if imported := import_foreign(path):
+            return imported.model
+        table = read_toml(path)
         if "model" not in table and "continuation" not in table:
             return model_from_table(table)
-        model = _model_of(table.get("model"), path.parent)
+        if for_scenario:
+            raise InputError("is a scenario. Name the file that holds the equations.")
+        model = _model_of(table, path.parent)
         return scenario_from_table(table, model, name=path.stem, file=str(path))
 
 
-def _model_of(entry: object, base: Path) -> Model:
+def _model_of(scenario: dict[str, Any], base: Path) -> Model:
+    if "equations" in scenario:
+        raise InputError(
+            "has both a model's [equations] and a scenario's entries. Write [model.equations] and "
+            "[model.parameters] instead, or move the model to a file of its own."
+        )
     with located("model"):
+        entry = scenario.get("model")
         if entry is None:
-            raise InputError('is missing. Add model = "my_model.toml" as the first line.')
+            raise InputError('is missing. Add model = "my_model.toml" above the first [heading].')
         if not isinstance(entry, str):
             return model_from_table(entry)
-        path = locate(entry, "models", base=base)
-        with located(path):
-            return model_from_table(read_toml(path))
+        path = locate(entry.translate(_WINDOWS_PATH).strip(), "models", base=base)
+        return load_model(_read(path, for_scenario=True))

@@ -206,9 +206,15 @@ def _formulas(table: object) -> FrozenMap[str]:
 def _checked_variables(equations: Mapping[str, str]) -> tuple[str, ...]:
     if not equations:
         raise InputError('there are none. Give one line per variable, such as x = "r*x*(1 - x)".')
-    if len(equations) > MAX_VARIABLES:
-        raise InputError(f"{len(equations)} variables are more than the limit of {MAX_VARIABLES}.")
+    check_variable_count(len(equations))
     return tuple(equations)
+
+
+def check_variable_count(count: int) -> None:
+    if count > MAX_VARIABLES:
+        raise InputError(
+            f"{count} variables are more than the limit of {MAX_VARIABLES}. Use a coarser model."
+        )
 
 
 def _distinct(*tables: Mapping[str, object]) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeAlias, TypeVar
 
@@ -71,6 +71,24 @@ def nodes(tree: Expression) -> Iterator[Expression]:
         yield node
         if isinstance(node, Apply):
             pending.extend(reversed(node.arguments))
+
+
+def parts_first(trees: Iterable[Expression], done: Container[int] = ()) -> Iterator[Expression]:
+    """Each node after its arguments, and once however often it is shared.
+
+    Nodes whose `id` is in `done` are passed over. This is a loop, so a tree may be of any depth.
+    """
+    seen = set()
+    pending = [(tree, False) for tree in trees]
+    while pending:
+        node, ready = pending.pop()
+        if ready:
+            yield node
+        elif id(node) not in seen and id(node) not in done:
+            seen.add(id(node))
+            pending.append((node, True))
+            if isinstance(node, Apply):
+                pending.extend((part, False) for part in reversed(node.arguments))
 
 
 def names_in(tree: Expression) -> list[str]:

@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from bifur.model.expression import FUNCTIONS, Algebra
+from bifur.model.expression import FUNCTIONS, Algebra, Apply, Expression, Name, parts_first
 
 
 def _total(function: Callable[..., Any]) -> Callable[..., float]:
@@ -45,3 +45,15 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 FLOATS = Algebra(float, {name: _total(function) for name, function in _OPERATIONS.items()})
+
+
+def value_of(tree: Expression, value_of_name: Callable[[str], float]) -> float:
+    """As `FLOATS.evaluate`, for a tree that may be deep or share its parts."""
+    values: dict[int, float] = {}
+    for node in parts_first([tree]):
+        if isinstance(node, Apply):
+            arguments = [values[id(part)] for part in node.arguments]
+            values[id(node)] = FLOATS.operations[node.operation](*arguments)
+        else:
+            values[id(node)] = value_of_name(node.name) if isinstance(node, Name) else node.value
+    return values[id(tree)]

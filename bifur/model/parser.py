@@ -102,16 +102,21 @@ class Parser:
         return joined(operation, parts)
 
     def operand(self, floor: int) -> Expression:
-        self.descend()
         if (sign := self.tokens[self.index]) in ("+", "-"):
+            return self.prefixed(floor) if sign == "+" else Apply("neg", (self.prefixed(floor),))
+        self.descend()
+        tree = self.atom()
+        if _IS_RAISED(exponent := self.tokens[self.index]):
+            tree = Apply("^", (tree, parse(lowered(exponent))))
             self.index += 1
-            tree = self.expression(max(floor, self.unary))
-            tree = tree if sign == "+" else Apply("neg", (tree,))
-        else:
-            tree = self.atom()
-            if _IS_RAISED(exponent := self.tokens[self.index]):
-                tree = Apply("^", (tree, parse(lowered(exponent))))
-                self.index += 1
+        self.depth -= 1
+        return tree
+
+    def prefixed(self, floor: int) -> Expression:
+        """What a sign in front applies to."""
+        self.descend()
+        self.index += 1
+        tree = self.expression(max(floor, self.unary))
         self.depth -= 1
         return tree
 

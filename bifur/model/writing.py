@@ -2,7 +2,8 @@
 
 import collections
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping
+import textwrap
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import tomli_w
@@ -10,7 +11,7 @@ import tomli_w
 from bifur.errors import InputError, located
 from bifur.limits import MAX_NESTING
 from bifur.model.definition import Model, model_table
-from bifur.model.expression import COMPARISONS, Apply, Expression, Name
+from bifur.model.expression import COMPARISONS, Apply, Expression, Name, parts_first
 from bifur.model.parser import Parser
 
 _ATOM = max(Parser.binding.values()) + 1
@@ -26,12 +27,14 @@ class _Text(NamedTuple):
         return self.text if self.binding >= binding else f"({self.text})"
 
 
-def model_text(model: Model) -> str:
-    """The TOML file from which the model reads back equal."""
+def model_text(model: Model, notes: Iterable[str] = ()) -> str:
+    """The TOML file from which the model reads back equal, with `notes` as comments on top."""
     table = model_table(model)
     if model.bounds:
         table["bounds"] = {name: list(ends) for name, ends in model.bounds.items()}
-    return tomli_w.dumps(table)
+    printable = ("".join(filter(str.isprintable, note)) for note in notes)
+    comments = "".join(f"# {line}\n" for note in printable for line in textwrap.wrap(note, 98))
+    return comments + "\n" * bool(comments) + tomli_w.dumps(table)
 
 
 def model_from_trees(
@@ -63,13 +66,13 @@ class _Writer:
         self.definitions: dict[str, str] = {}
         self.texts: dict[int, _Text] = {}
         self.uses = collections.Counter(map(id, trees))
-        for node in _parts_first(trees, ()):
+        for node in parts_first(trees):
             if isinstance(node, Apply):
                 self.uses.update(map(id, node.arguments))
 
     def formula(self, name: str, tree: Expression) -> str:
         with located(name):
-            for node in _parts_first([tree], self.texts):
+            for node in parts_first([tree], self.texts):
                 self.texts[id(node)] = self.text(node)
         return self.texts[id(tree)].text
 
@@ -87,21 +90,6 @@ class _Writer:
             self.definitions[name] = written.text
             return _Text(name)
         return written
-
-
-def _parts_first(trees: Iterable[Expression], done: Collection[int]) -> Iterator[Expression]:
-    """Each node once, after its arguments. A loop, since a traced tree can be of any depth."""
-    seen = set()
-    pending = [(tree, False) for tree in trees]
-    while pending:
-        node, ready = pending.pop()
-        if ready:
-            yield node
-        elif id(node) not in seen and id(node) not in done:
-            seen.add(id(node))
-            pending.append((node, True))
-            if isinstance(node, Apply):
-                pending.extend((part, False) for part in reversed(node.arguments))
 
 
 def _number(value: float) -> _Text:
