@@ -62,7 +62,7 @@ def _points_on(branch: Branch, points: list[Point], result: Result) -> dict[int,
     """The special points by sample, with those that are listed for another branch."""
     axis = result.scenario.continuation
     name, width = axis.parameter, axis.range[1] - axis.range[0]
-    found = {}
+    found: dict[int, Point] = {}
     crossing = PointType.BP if branch.kind is Kind.EQUILIBRIUM else PointType.BPC
     for point in points:
         if point.type is crossing:

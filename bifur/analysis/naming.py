@@ -3,30 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from bifur.model.definition import Model, interpret, limits_of
-from bifur.model.expression import FUNCTIONS, OPERATORS, Algebra
+from bifur.model.definition import Model
 from bifur.result.labels import Kind
 
 _LONGEST_MEANING = 24  # characters; a longer one is a sentence, and the variable's name is used
 _MOST_NAMED = 3
 _PLURALS = {"a cycle": "cycles", "an equilibrium": "equilibria"}
 _NUMBERS = {2: "two", 3: "three", 4: "four", 5: "five", 6: "six"}
-_ZERO_AT_ZERO = ("neg", "sqrt", "abs", "sin", "tan", "sinh", "tanh", "atan", "/", "^")
-
-
-def is_population_model(model: Model) -> bool:
-    """Whether no variable can be negative, and one of them, once zero, stays zero."""
-    if any(low != 0 for low in limits_of(model)[0]):
-        return False
-    # The value of an expression is the set of the variables that are factors of it.
-    nothing: frozenset[str] = frozenset()
-    operations = dict.fromkeys((*OPERATORS, *FUNCTIONS), lambda *_: nothing)
-    operations |= dict.fromkeys(_ZERO_AT_ZERO, lambda first, *_: first)
-    algebra = Algebra(
-        lambda _: nothing, {**operations, "+": frozenset.intersection, "*": frozenset.union}
-    )
-    factors = interpret(model, algebra, {name: frozenset([name]) for name in model.variables})
-    return any(name in of_rate for name, of_rate in zip(model.variables, factors, strict=True))
 
 
 def describe(model: Model, kind: Kind, absent: Sequence[str], *, populations: bool) -> str:

@@ -10,7 +10,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bifur.analysis.arcs import Arc, find_arcs, special_points
-from bifur.analysis.naming import alternatives, describe, is_population_model, listed
+from bifur.analysis.faces import is_population_model
+from bifur.analysis.naming import alternatives, describe, listed
 from bifur.arrays import Array
 from bifur.result.labels import End, Kind, PointType, Verdict
 from bifur.result.records import Attractor, Regime, Result

@@ -11,7 +11,7 @@ from bifur.field.compiled import Field
 from bifur.model.definition import limits_of
 from bifur.search.newton import DENSE_UP_TO, FixedField, newton
 
-MOST_EQUILIBRIA = 300  # sin(x) has no end of them
+_MOST_EQUILIBRIA = 300  # sin(x) has no end of them
 _MOST_ON_CONTINUA = 3  # samples of curves of equilibria, which have no end either
 _STARTS_PER_VARIABLE = 100
 _WORK = 300_000  # starts times Jacobian entries in a round: what bounds the cost of large models
@@ -31,7 +31,7 @@ def find_equilibria(field: Field, parameters: Array, *, effort: float = 1.0) -> 
     """
     with np.errstate(all="ignore"):
         search = _Search(FixedField(field, parameters))
-        count = starts_per_round(field.size, effort)
+        count = _starts_per_round(field.size, effort)
         search.polish(search.plain_guesses())
         if field.size > DENSE_UP_TO:
             search.polish(search.level_starts(count))
@@ -41,7 +41,21 @@ def find_equilibria(field: Field, parameters: Array, *, effort: float = 1.0) -> 
     return sorted(search.roots, key=lambda root: [float(f"{x:.10g}") for x in root])
 
 
-def starts_per_round(size: int, effort: float) -> int:
+def describe_search(size: int, effort: float, found: int) -> str:
+    """How the search went about it, for those who must judge what it may have missed."""
+    count = _starts_per_round(size, effort)
+    how = (
+        f"from the initial state, from zero, and from {count} states with all variables level"
+        if size > DENSE_UP_TO
+        else f"from {count} starts spread over many orders of magnitude and over the faces of the "
+        f"boundary, then from up to {_ROUNDS - 1} more such rounds around the equilibria found"
+    )
+    stop = f" It stopped at its limit of {found} equilibria." if found >= _MOST_EQUILIBRIA else ""
+    caution = "A search is no proof that there are no others."
+    return f"The search ran Newton's method {how}.{stop} {caution}"
+
+
+def _starts_per_round(size: int, effort: float) -> int:
     count = 8 if size > DENSE_UP_TO else min(_STARTS_PER_VARIABLE * size, _WORK / size**2)
     return max(4, round(effort * count))
 
@@ -98,7 +112,7 @@ class _Search:
         guesses = guesses[nearest_first]
         for earlier in self._tried:
             guesses = guesses[~_close(guesses, earlier, _CLOSE)]
-        while len(guesses) and len(self.roots) < MOST_EQUILIBRIA:
+        while len(guesses) and len(self.roots) < _MOST_EQUILIBRIA:
             guess, guesses = guesses[0], guesses[~_close(guesses, guesses[0], _CLOSE)]
             self._tried = np.vstack([self._tried, guess])
             if (root := newton(self.system, guess, 60)) is not None:
@@ -163,7 +177,7 @@ class _Search:
         """States at these offsets from the origin, reflected or folded into the bounds."""
         states = self.origin + offsets
         states = np.where(self._inside(states), states, self.origin - offsets)
-        folded = self.low + np.abs(offsets) % (self.high - self.low)
+        folded: Array = self.low + np.abs(offsets) % (self.high - self.low)
         return np.where(self._inside(states), states, folded)
 
     def _onto_faces(self, starts: Array) -> Array:
@@ -247,7 +261,7 @@ def _inverses(jacobians: Array, values: Array, states: Array) -> tuple[Array, Bo
     inverses *= scales[:, :, None] / sizes[:, None, :]
     steps = np.abs(np.einsum("kij,kj->ki", inverses, values))
     settled |= ((steps <= _ARRIVED * np.abs(states)) & ((terms > 0) | (states == 0))).all(axis=1)
-    return inverses, settled
+    return inverses.astype(float), settled
 
 
 def _row_sizes(matrices: Array) -> Array:
@@ -256,5 +270,4 @@ def _row_sizes(matrices: Array) -> Array:
 
 
 def _close(states: Array, state: Array, tolerance: float) -> BoolArray:
-    close: BoolArray = (np.abs(states - state) <= tolerance * np.abs(state)).all(axis=-1)
-    return close
+    return np.asarray((np.abs(states - state) <= tolerance * np.abs(state)).all(axis=-1))

@@ -63,16 +63,18 @@ class FixedField:
     def sides(self, state: Array) -> Array:
         return np.sign(self.field.switches(np.concatenate([state, self.parameters])))
 
+    def terms(self, state: Array) -> Array:
+        """How large the terms are that cancel in each equation."""
+        # At a multiple root the Jacobian hides their size, so look a little way off as well.
+        stretch = np.linspace(1.2, 1.3, len(state))
+        here, *nearby = (self.at(state * k).terms(state) for k in (1.0, stretch, 1 / stretch))
+        return np.maximum(here, np.minimum(*nearby))
+
     def vanishes(self, state: Array) -> bool:
         """Whether the field is zero but for rounding."""
         here = self.at(state)
         excess = np.abs(here.value) / _ROUNDING
-        if (excess <= here.terms(state)).all():
-            return True
-        # At a multiple root the Jacobian hides the size of the terms, so look a little way off.
-        stretch = np.linspace(1.2, 1.3, len(state))
-        nearby = [self.at(state * factor).terms(state) for factor in (stretch, 1 / stretch)]
-        return bool((excess <= np.maximum(here.terms(state), np.minimum(*nearby))).all())
+        return bool((excess <= here.terms(state)).all() or (excess <= self.terms(state)).all())
 
     def same_root(self, one: Array, other: Array) -> bool:
         """Whether two roots differ only by rounding, or lie on one line of roots."""
@@ -167,7 +169,7 @@ def _held(here: _Linear) -> BoolArray:
     """The variables that are zero, and whose rates no other variable can move from zero."""
     held: BoolArray = (here.state == 0) & (here.value == 0)
     while held.any():
-        driven = held & (here.terms(1.0 * ~held) > 0)
+        driven = held & (here.terms((~held).astype(float)) > 0)
         if not driven.any():
             break
         held &= ~driven

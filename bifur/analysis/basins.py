@@ -1,0 +1,120 @@
+"""Basins of attraction in the plane: integrate from a grid, and refine where fates differ."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.integrate import odeint
+from scipy.spatial import KDTree
+
+from bifur.analysis.flow import Flow
+from bifur.analysis.nullclines import grid_over, rates_at
+from bifur.analysis.window import Window
+from bifur.arrays import Array, IndexArray
+from bifur.progress import Progress
+
+UNDECIDED = -1  # the orbit leaves, or reaches none of the attractors in time
+_UNKNOWN = -2
+_CELLS = 128
+_STRIDES = (8, 4, 2, 1)
+_REACH = 0.02  # of the window: an orbit this near an attractor is caught, if nothing else is near
+_TOLERANCE = 1e-6
+_GONE = 1e30  # windows away; an outbreak can be enormous, and still collapse
+_STEPS = 20_000  # for one orbit
+
+
+def find_basins(
+    flow: Flow,
+    window: Window,
+    attractors: Sequence[Array],
+    others: Sequence[Array],
+    progress: Progress,
+) -> IndexArray:
+    """For each node of a grid over the window, by row and column, the attractor that it reaches.
+
+    `attractors` and `others`, the unstable sets, are each given as rows of states. A cell whose
+    corners share their fate is not looked into, so an island smaller than 1/16 can be missed.
+    """
+    fates = np.full((_CELLS + 1, _CELLS + 1), _UNKNOWN)
+    if not attractors:
+        return np.full_like(fates, UNDECIDED)
+    grid = grid_over(window, np.linspace(1e-3, 1 - 1e-3, _CELLS + 1))
+    judge = _Judge(flow, window, attractors, others)
+    for done, stride in enumerate(_STRIDES):
+        progress("Finding basins", done, len(_STRIDES))
+        nodes, states = fates[::stride, ::stride], grid[::stride, ::stride]
+        if done:
+            _fill_uniform_cells(nodes)
+        # Those near an attractor first: the others pass by them, and can stop there.
+        unknown = np.argwhere(nodes == _UNKNOWN)
+        distances = judge.tree.query(window.scaled(states[nodes == _UNKNOWN]))[0]
+        for row, column in unknown[np.argsort(distances)]:
+            nodes[row, column] = judge.fate(states[row, column], nodes)
+    return fates
+
+
+def _fill_uniform_cells(nodes: IndexArray) -> None:
+    """Give new nodes the fate of the coarse nodes around, unless they touch a mixed cell."""
+    coarse = nodes[::2, ::2]
+    corner = coarse[:-1, :-1]
+    mixed = (corner != coarse[1:, :-1]) | (corner != coarse[:-1, 1:]) | (corner != coarse[1:, 1:])
+    filled = np.repeat(np.repeat(coarse, 2, axis=0), 2, axis=1)[:-1, :-1]
+    for row, column in itertools.product(range(3), repeat=2):
+        filled[row::2, column::2][: len(mixed), : len(mixed)][mixed] = _UNKNOWN
+    filled[::2, ::2] = coarse
+    nodes[...] = filled
+
+
+def _shared_fate(points: Array, known: IndexArray) -> int:
+    """The attractor of the first point around which sixteen nodes all have the same one."""
+    cells = np.floor(points[((points > 0) & (points < 1)).all(axis=1)] * (len(known) - 1))
+    for column, row in cells.astype(int).tolist():
+        around = known[max(row - 1, 0) : row + 3, max(column - 1, 0) : column + 3]
+        if (fate := int(around[0, 0])) >= 0 and (around == fate).all():
+            return fate
+    return _UNKNOWN
+
+
+class _Judge:
+    def __init__(
+        self, flow: Flow, window: Window, attractors: Sequence[Array], others: Sequence[Array]
+    ) -> None:
+        self.flow, self.window = flow, window
+        sets = [window.scaled(states) for states in (*attractors, *others)]
+        points = np.vstack(sets[: len(attractors)])
+        self.tree = KDTree(points)
+        self.owners = np.repeat(np.arange(len(attractors)), [len(a) for a in attractors])
+        self.reach = np.full(len(points), _REACH)
+        for number, states in enumerate(sets):
+            room = KDTree(states).query(points)[0] / 4
+            self.reach = np.where(self.owners == number, self.reach, np.minimum(self.reach, room))
+        speeds = np.abs(rates_at(flow, window.spread(100)) / window.width).max(axis=1)
+        self.crossing_time = 1 / (np.nanmedian(speeds) or 1.0)
+
+    def fate(self, state: Array, known: IndexArray) -> int:
+        """The attractor that an orbit reaches, given the fates known so far on a grid."""
+        duration, steps = 2 * self.crossing_time, 0
+        floors = self.flow.floors(self.window.width, _TOLERANCE)
+        while steps < _STEPS and duration < 1e12 * self.crossing_time:
+            states, report = odeint(
+                *(self.flow.rates, state, np.linspace(0, duration, 12)),
+                Dfun=self.flow.jacobian,
+                tfirst=True,
+                rtol=_TOLERANCE,
+                atol=floors,
+                mxstep=_STEPS // 4,
+                full_output=True,
+            )
+            if report["message"] != "Integration successful." or not np.isfinite(states).all():
+                break
+            points = self.window.scaled(states)
+            if (inherited := _shared_fate(points[1:], known)) != _UNKNOWN:
+                return inherited
+            # Several states in a row, since an orbit may pass by an attractor and go on.
+            distances, nearest = self.tree.query(points[-3:])
+            if (distances < self.reach[nearest]).all():
+                return int(self.owners[nearest[-1]])
+            state, duration, steps = states[-1], 1.3 * duration, steps + report["nst"][-1]
+            if not self.window.contains(state, _GONE):
+                break
+        return UNDECIDED

@@ -1,0 +1,190 @@
+"""`bifur.equilibria`: find the equilibria of a model, and classify each by its Jacobian."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import overload
+
+import numpy as np
+
+from bifur.arrays import Array, ComplexArray
+from bifur.errors import InputError, located, suggestion
+from bifur.field.compiled import Field
+from bifur.files import PathLike
+from bifur.frozen import FrozenMap
+from bifur.loading import load_model
+from bifur.model.definition import Model, limits_of
+from bifur.reading import as_number
+from bifur.search.multistart import describe_search, find_equilibria, is_isolated
+from bifur.search.newton import FixedField
+
+MAX_EFFORT = 1000.0
+_HURWITZ_UP_TO = 8  # variables; beyond, the minors lose their digits to cancellation
+_ROUNDING = 16 * np.finfo(float).eps
+_REAL = 1e-7  # rounding splits a double eigenvalue by about the root of the machine's precision
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Equilibrium:
+    """An equilibrium and its linearisation. `stable` is None where that does not decide.
+
+    With the characteristic polynomial λⁿ + a₁λⁿ⁻¹ + ... + aₙ, `coefficients` holds a₁ to aₙ and
+    `hurwitz` the leading minors of its Hurwitz matrix, which are all positive just if it is stable.
+    Where the field has no derivative, these arrays are empty and the numbers None.
+    """
+
+    state: Mapping[str, float]
+    type: str
+    stable: bool | None
+    on_boundary: bool
+    jacobian: Array
+    eigenvalues: ComplexArray  # the largest real part first
+    trace: float | None
+    determinant: float | None
+    coefficients: Array
+    hurwitz: Array
+
+    def __getitem__(self, name: str) -> float:
+        if name not in self.state:
+            raise KeyError(f"there is no variable {name!r}. {suggestion(name, self.state)}")
+        return self.state[name]
+
+    @property
+    def vector(self) -> Array:
+        """The state in the order of the variables."""
+        return np.array(list(self.state.values()))
+
+    def __repr__(self) -> str:
+        return f"<{self.type} at {', '.join(f'{n} = {x:.7g}' for n, x in self.state.items())}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Equilibria(Sequence[Equilibrium]):
+    """The equilibria that were found, with a sentence on the `search` that found them."""
+
+    model: Model
+    found: tuple[Equilibrium, ...]
+    search: str
+
+    @overload
+    def __getitem__(self, index: int) -> Equilibrium: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Equilibrium]: ...
+    def __getitem__(self, index: int | slice) -> Equilibrium | Sequence[Equilibrium]:
+        return self.found[index]
+
+    def __iter__(self) -> Iterator[Equilibrium]:
+        return iter(self.found)
+
+    def __len__(self) -> int:
+        return len(self.found)
+
+    def __repr__(self) -> str:
+        return "[" + ",\n ".join(map(repr, self.found)) + "]"
+
+
+def equilibria(
+    model: Model | PathLike,
+    *,
+    parameters: Mapping[str, float] | None = None,
+    effort: float = 1.0,
+) -> Equilibria:
+    """All equilibria that a search finds within the model's bounds, those on the boundary too.
+
+    `parameters` overrides the model's values, and `effort` multiplies the number of starts.
+    """
+    model = load_model(model).with_parameters(parameters or {})
+    with located("effort"):
+        if not 0 < (effort := as_number(effort)) <= MAX_EFFORT:
+            raise InputError(f"expected a number above 0 and up to {MAX_EFFORT:g}, not {effort:g}.")
+    return equilibria_of(Field(model), effort)
+
+
+def equilibria_of(field: Field, effort: float = 1.0) -> Equilibria:
+    roots = find_equilibria(field, np.empty(0), effort=effort)
+    found = tuple(classify(field, root) for root in roots)
+    return Equilibria(field.model, found, describe_search(field.size, effort, len(roots)))
+
+
+def classify(field: Field, state: Array) -> Equilibrium:
+    """The equilibrium at this state of a field that has no free parameters."""
+    system = FixedField(field, np.empty(0))
+    with np.errstate(all="ignore"):
+        jacobian = field.linearise(state)[1]
+        if smooth := _is_smooth(system, state, jacobian):
+            eigenvalues = _eigenvalues(jacobian)
+            type, stable = _type(eigenvalues, _uncertainty(system, state, jacobian, eigenvalues))
+        else:
+            jacobian, eigenvalues = np.empty((0, 0)), np.empty(0, dtype=complex)
+            type, stable = "not differentiable", None
+        if type.startswith("non-hyperbolic") and not is_isolated(system, state):
+            type = "not isolated"
+        determinant = float(np.linalg.det(jacobian)) + 0.0
+    coefficients, hurwitz = _routh_hurwitz(eigenvalues)
+    return Equilibrium(
+        state=FrozenMap(dict(zip(field.model.variables, state.tolist(), strict=True))),
+        type=type,
+        stable=stable,
+        on_boundary=bool((state == np.array(limits_of(field.model))).any()),
+        jacobian=jacobian,
+        eigenvalues=eigenvalues,
+        trace=float(np.trace(jacobian)) if smooth else None,
+        determinant=determinant if smooth and np.isfinite(determinant) else None,
+        coefficients=coefficients,
+        hurwitz=hurwitz,
+    )
+
+
+def _is_smooth(system: FixedField, state: Array, jacobian: Array) -> bool:
+    """Whether the Jacobian is finite, and the same on both sides of any switch at this state."""
+    if not np.isfinite(jacobian).all():
+        return False
+    nudge = 1e-12 * np.abs(state) + 1e-300
+    sides = [system.sides(state + k * nudge) for k in (-1, 0, 1)]
+    if not (switching := (sides[0] != sides[2]) | (sides[1] == 0)).any():
+        return True
+    one, other = (system.field.held(side * switching).linearise(state)[1] for side in (-1.0, 1.0))
+    return np.allclose(one, other, rtol=1e-9, atol=0)
+
+
+def _eigenvalues(jacobian: Array) -> ComplexArray:
+    values = np.linalg.eigvals(jacobian).astype(complex)
+    return values[np.lexsort((-values.imag, -values.real))]
+
+
+def _uncertainty(
+    system: FixedField, state: Array, jacobian: Array, eigenvalues: ComplexArray
+) -> Array:
+    """How far rounding, in the state and in the matrix, may have moved each real part."""
+    scale = np.where(state == 0, 1.0, np.abs(state))
+    terms = system.terms(state)
+    rows = np.where(terms > 0, terms, 1.0)
+    inverse = np.linalg.pinv(jacobian * scale / rows[:, None], rcond=1e-30)
+    relative = np.clip(np.abs(inverse) @ (_ROUNDING * (terms > 0)), _ROUNDING, 1e-5)
+    moved = system.field.linearise(state * (1 + relative * np.linspace(1, 0.5, len(state))))[1]
+    shift = np.abs(_eigenvalues(np.nan_to_num(moved)).real - eigenvalues.real)
+    uncertainty: Array = shift + _ROUNDING * np.abs(eigenvalues).max()
+    return uncertainty
+
+
+def _type(eigenvalues: ComplexArray, uncertainty: Array) -> tuple[str, bool | None]:
+    growing, decaying = eigenvalues.real > uncertainty, eigenvalues.real < -uncertainty
+    spirals = (np.abs(eigenvalues.imag) > _REAL * np.abs(eigenvalues)).any()
+    if not (growing | decaying).all():
+        return ("non-hyperbolic, unstable", False) if growing.any() else ("non-hyperbolic", None)
+    if growing.any() and decaying.any():
+        return "saddle-focus" if spirals else "saddle", False
+    stable = not growing.any()
+    return f"{'stable' if stable else 'unstable'} {'focus' if spirals else 'node'}", stable
+
+
+def _routh_hurwitz(eigenvalues: ComplexArray) -> tuple[Array, Array]:
+    if not 0 < (size := len(eigenvalues)) <= _HURWITZ_UP_TO:
+        return np.empty(0), np.empty(0)
+    with np.errstate(all="ignore"):
+        polynomial = np.poly(eigenvalues).real
+        row, column = np.indices((size, size))
+        matrix = np.pad(polynomial, size)[size + 2 * column - row + 1]
+        minors = np.array([np.linalg.det(matrix[:k, :k]) for k in range(1, size + 1)])
+    return polynomial[1:] + 0.0, minors + 0.0

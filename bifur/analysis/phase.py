@@ -1,0 +1,195 @@
+"""Everything that a phase portrait shows, computed without drawing."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from bifur.analysis import shooting
+from bifur.analysis.basins import find_basins
+from bifur.analysis.classification import Equilibrium, equilibria_of
+from bifur.analysis.flow import Flow, quietly
+from bifur.analysis.nullclines import nullclines
+from bifur.analysis.orbits import Follower, Path
+from bifur.analysis.shooting import Cycle, find_cycles, same_cycle
+from bifur.analysis.simulation import checked_starts, simulate
+from bifur.analysis.window import Window, window_around
+from bifur.arrays import Array, IndexArray
+from bifur.errors import InputError, located
+from bifur.model.definition import Model
+from bifur.progress import Progress, silent
+from bifur.reading import as_interval, as_table, require_known
+from bifur.result.orbit import Orbit, subdivided
+
+KnownCycle: TypeAlias = Orbit | tuple[Orbit, bool]
+
+# How many orbits are followed when none is asked for, and through how many turns. In space an
+# orbit needs longer to show its attractor, and fewer fit before they hide each other.
+_PLANE_ORBITS, _PLANE_TURNS = 7, 4
+_SPACE_ORBITS, _SPACE_TURNS = 3, 20
+_ASKED_TURNS = 30
+_MOST_SADDLES = 12
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Phase:
+    """Curves are rows of states, in the order of time. Only a plane has the last four entries."""
+
+    flow: Flow
+    window: Window
+    equilibria: Sequence[Equilibrium]
+    cycles: Sequence[Cycle]
+    orbits: Sequence[Array]
+    asked: bool  # whether the orbits start where the user said
+    nullclines: Sequence[Sequence[Array]] = ()  # for each variable
+    stable_manifolds: Sequence[Array] = ()
+    unstable_manifolds: Sequence[Array] = ()
+    basins: IndexArray | None = None  # indices into `attractors`
+
+    @property
+    def attractors(self) -> list[Cycle | Equilibrium]:
+        return [item for item in self._invariant_sets if item.stable]
+
+    @property
+    def _invariant_sets(self) -> list[Cycle | Equilibrium]:
+        return [*self.cycles, *self.equilibria]
+
+    def with_basins(self, progress: Progress = silent) -> "Phase":
+        if (size := self.flow.field.size) != 2:
+            raise InputError(f"basins: need a model of two variables, and this one has {size}.")
+        attractors = [states_of(item) for item in self.attractors]
+        others = [states_of(item) for item in self._invariant_sets if not item.stable]
+        with quietly():
+            basins = find_basins(self.flow, self.window, attractors, others, progress)
+        return replace(self, basins=basins)
+
+
+def states_of(item: Cycle | Equilibrium) -> Array:
+    return item.states if isinstance(item, Cycle) else item.vector[None]
+
+
+def compute_phase(
+    model: Model,
+    *,
+    starts: object = None,
+    time: float | None = None,
+    limits: Mapping[str, Sequence[float]] | None = None,
+    cycles: Iterable[KnownCycle] | None = None,
+) -> Phase:
+    """The portrait of a model. Cycles are searched for unless `cycles` gives them."""
+    given, fixed = checked_starts(model, starts), _checked_limits(model, limits or {})
+    found = [_known_cycle(model, cycle) for cycle in cycles or ()]
+    flow, size = Flow(model), len(model.variables)
+    equilibria = equilibria_of(flow.field, effort=1.0 if size <= 3 else 0.3).found
+    landmarks = [*(e.vector for e in equilibria), *given]
+    if len(model.initial) == size:
+        landmarks.append(np.array([model.initial[name] for name in model.variables]))
+
+    def follower(*more: Array) -> Follower:
+        seen = [*landmarks, *(cycle.states for cycle in found), *more]
+        return Follower(flow, window_around(model, seen, fixed), equilibria)
+
+    with quietly():
+        scout = follower()
+        paths = _spread_paths(scout) if cycles is None or not given else []
+        if cycles is None and 2 <= size <= shooting.MOST_VARIABLES:
+            found += _searched_cycles(scout, paths)
+        orbits = _orbits(scout, given, time, paths)
+        # Whatever is asked for or keeps going round is worth seeing; what flies off is not.
+        shown = (
+            orbits if given else [p.states[len(p.states) * 2 // 3 :] for p in paths if p.winding]
+        )
+        room = 1.0 if size == 2 and not given else 100.0  # windows; a plane shows its flow anyway
+        final = follower(*(states for states in shown if scout.window.contains(states, room).all()))
+        if size == 2 and not given and (final.window.width > 2.5 * scout.window.width).any():
+            orbits = _orbits(final, given, time, _spread_paths(final))
+        phase = Phase(
+            flow=flow,
+            window=final.window,
+            equilibria=equilibria,
+            cycles=found,
+            orbits=orbits,
+            asked=bool(given),
+        )
+        return _with_planar_curves(phase, final) if size == 2 else phase
+
+
+def _checked_limits(model: Model, limits: object) -> dict[str, tuple[float, float]]:
+    checked = {}
+    with located("limits"):
+        for name, ends in as_table(limits).items():
+            require_known(name, model.variables, "variable")
+            with located(name):
+                checked[name] = as_interval(ends)
+    return checked
+
+
+def _known_cycle(model: Model, cycle: KnownCycle) -> Cycle:
+    orbit, stable = cycle if isinstance(cycle, tuple) else (cycle, None)
+    if not isinstance(orbit, Orbit) or orbit.values.shape[1] != len(model.variables):
+        raise InputError("cycles: expected orbits of this model, such as result.orbit('UZ1').")
+    states = orbit(orbit.period * subdivided(orbit.mesh, 12))
+    return Cycle(states, orbit.period, None if stable is None else bool(stable))
+
+
+def _spread_paths(follower: Follower) -> list[Path]:
+    size = follower.flow.field.size
+    if size == 1:
+        return []
+    count, turns = (_PLANE_ORBITS, _PLANE_TURNS) if size == 2 else (_SPACE_ORBITS, _SPACE_TURNS)
+    if size > shooting.MOST_VARIABLES:
+        count, turns = 1, turns // 2
+    return [follower.follow(start, turns=turns) for start in follower.window.spread(count)]
+
+
+def _orbits(
+    follower: Follower, given: list[Array], time: float | None, paths: list[Path]
+) -> list[Array]:
+    if time is not None and (starts := given or [path.states[0] for path in paths]):
+        runs = simulate(follower.flow.model, np.array(starts).tolist(), time=time, tolerance=1e-7)
+        return [run.states for run in runs]
+    asked = [follower.follow(start, turns=_ASKED_TURNS) for start in given]
+    return [path.states for path in asked or paths]
+
+
+def _searched_cycles(follower: Follower, paths: list[Path]) -> list[Cycle]:
+    """Stable cycles attract the orbits; in the plane, unstable ones attract them backward."""
+    flow, window = follower.flow, follower.window
+    outward = _from_equilibria(follower, direction=1)
+    cycles = find_cycles(flow, window, [*paths, *outward])
+    if flow.field.size == 2:
+        starts = window.spread(_PLANE_ORBITS)
+        backward = [follower.follow(start, turns=_PLANE_TURNS, direction=-1) for start in starts]
+        repelling = find_cycles(flow, window, backward + _from_equilibria(follower, direction=-1))
+        cycles += [c for c in repelling if not any(same_cycle(c, d, window) for d in cycles)]
+    return cycles
+
+
+def _from_equilibria(follower: Follower, direction: int) -> list[Path]:
+    """An orbit from beside each focus that repels in this direction of time."""
+    paths = []
+    for equilibrium in follower.equilibria[:_MOST_SADDLES]:
+        values, vectors = np.linalg.eig(equilibrium.jacobian)
+        if len(spirals := np.flatnonzero((direction * values.real > 0) & (values.imag > 0))):
+            vector = vectors[:, spirals[0]].real
+            start = (
+                equilibrium.vector + 0.05 * vector / np.abs(vector / follower.window.width).max()
+            )
+            paths.append(follower.follow(start, turns=2 * _PLANE_TURNS, direction=direction))
+    return paths
+
+
+def _with_planar_curves(phase: Phase, follower: Follower) -> Phase:
+    saddles = [e for e in phase.equilibria if e.type == "saddle"]
+    saddles = [saddle for saddle in saddles if phase.window.contains(saddle.vector)]
+    stable, unstable = (
+        [
+            path.forward
+            for saddle in saddles[:_MOST_SADDLES]
+            for path in follower.separatrices(saddle, turns=_PLANE_TURNS, direction=direction)
+        ]
+        for direction in (-1, 1)
+    )
+    curves = [nullclines(phase.flow, phase.window, index) for index in range(2)]
+    return replace(phase, nullclines=curves, stable_manifolds=stable, unstable_manifolds=unstable)

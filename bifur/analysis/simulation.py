@@ -1,0 +1,280 @@
+"""`bifur.simulate`: time series from several starts, or for several values of a parameter."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
+
+import numpy as np
+
+from bifur.analysis.flow import Flow, advance, quietly, runge_kutta_step
+from bifur.analysis.window import window_around
+from bifur.arrays import Array
+from bifur.errors import InputError, located, suggestion
+from bifur.files import PathLike
+from bifur.frozen import FrozenMap
+from bifur.loading import load_model
+from bifur.model.definition import Model, limits_of
+from bifur.progress import Progress, silent
+from bifur.reading import as_number, as_numbers, as_table, require_known
+from bifur.scenario import complete_state
+from bifur.search import find_equilibria
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+State: TypeAlias = Mapping[str, float] | Sequence[float]
+
+METHODS = ("auto", "LSODA", "BDF", "Radau", "DOP853", "RK45", "RK23", "RK4")
+RK4_STEP = 0.01
+MAX_SAMPLES = 2_000_000  # in one run
+_MAX_VALUES = 50_000_000  # samples times variables in one run: 400 MB
+_LEAST_SAMPLES = 1000  # so that a curve looks smooth however long the solver's steps are
+_DEFAULT_STARTS = 3
+_STALL = 20_000  # steps; if so many gain less than a millionth of the time, the rest never will
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Trajectory:
+    """One run. `stopped` says why it ends before its time, and is empty if it does not."""
+
+    start: Mapping[str, float]
+    parameters: Mapping[str, float]  # those that were varied
+    time: Array
+    states: Array  # a row for each time, a column for each variable
+    stopped: str = ""
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self.start:
+            raise KeyError(f"there is no variable {name!r}. {suggestion(name, self.start)}")
+        return self.states[:, list(self.start).index(name)]
+
+    @property
+    def final(self) -> Mapping[str, float]:
+        return dict(zip(self.start, self.states[-1].tolist(), strict=True))
+
+    def __repr__(self) -> str:
+        stop = f", where {self.stopped}" if self.stopped else ""
+        return f"<Trajectory from {self.start} to time {self.time[-1]:.7g}{stop}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation(Sequence[Trajectory]):
+    """The runs: every start for the first value of what was varied, then for the next."""
+
+    model: Model
+    runs: tuple[Trajectory, ...]
+
+    @overload
+    def __getitem__(self, index: int) -> Trajectory: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Trajectory]: ...
+    def __getitem__(self, index: int | slice) -> Trajectory | Sequence[Trajectory]:
+        return self.runs[index]
+
+    def __len__(self) -> int:
+        return len(self.runs)
+
+    def plot(self, *, ax: Axes | None = None, variables: Sequence[str] | None = None) -> Axes:
+        """Draw the time series on `ax`, or on a new figure; return the (first) axes."""
+        from bifur.figures.series import plot_series
+
+        return plot_series(self, ax=ax, variables=variables)
+
+    def __repr__(self) -> str:
+        return "[" + ",\n ".join(map(repr, self.runs)) + "]"
+
+
+def simulate(
+    model: Model | PathLike,
+    starts: State | Sequence[State] | None = None,
+    *,
+    time: float = 100.0,
+    parameters: Mapping[str, float] | None = None,
+    vary: Mapping[str, Sequence[float]] | None = None,
+    method: str = "auto",
+    step: float | None = None,
+    tolerance: float = 1e-9,
+    progress: Progress = silent,
+) -> Simulation:
+    """Integrate from each start until `time`, once for each value in `vary`.
+
+    A start is a mapping by name, or a sequence in the order of the variables. With none, the
+    model's `initial` state is taken, or else three states around the equilibria. `step` is the step
+    of "RK4"; the other methods adapt theirs to `tolerance`, and report at multiples of `step`.
+    """
+    model = load_model(model).with_parameters(parameters or {})
+    settings = _checked_settings(time, method, step, tolerance, len(model.variables))
+    variations = _variations(model, vary or {})
+    states = checked_starts(model, starts) or _default_starts(model)
+    runs: list[Trajectory] = []
+    for values in variations:
+        flow = Flow(model.with_parameters(values))
+        for state in states:
+            progress("Simulating", len(runs), len(variations) * len(states))
+            runs.append(_run(flow, state, values, settings))
+    return Simulation(model, tuple(runs))
+
+
+def bounds_crossed(model: Model, run: Trajectory) -> list[str]:
+    """The variables that leave their bounds by more than a solver's error explains."""
+    slack = 1e-6 * np.abs(run.states).max(axis=0)
+    low, high = limits_of(model)
+    outside = ((run.states < low - slack) | (run.states > high + slack)).any(axis=0)
+    return [model.variables[k] for k in np.flatnonzero(outside)]
+
+
+def checked_starts(model: Model, starts: Any) -> list[Array]:
+    """One state or several, by name or in order, as arrays within the bounds."""
+    if starts is None:
+        return []
+    starts = starts.tolist() if isinstance(starts, np.ndarray) else starts
+    if not isinstance(starts, list | tuple) or (starts and np.isscalar(starts[0])):
+        starts = [starts]
+    states = []
+    for number, start in enumerate(starts, 1):
+        with located(f"start {number}"):
+            states.append(_checked_state(model, start))
+    return states
+
+
+def _checked_positive(value: object, name: str) -> float:
+    with located(name):
+        if (number := as_number(value)) <= 0:
+            raise InputError(f"expected a positive number, not {number:g}.")
+    return number
+
+
+def _checked_state(model: Model, start: object) -> Array:
+    if not isinstance(start, Mapping):
+        if len(values := as_numbers(start)) != len(model.variables):
+            raise InputError(
+                f"has {len(values)} values. Give one for each of {', '.join(model.variables[:10])}."
+            )
+        start = dict(zip(model.variables, values, strict=True))
+    state = complete_state(start, model.variables, model.initial)
+    for (name, value), low, high in zip(state.items(), *limits_of(model), strict=True):
+        if not low <= value <= high:
+            raise InputError(
+                f"{name} = {value:g} lies outside its bounds [{low:g}, {high:g}]. "
+                "Move the start, or widen the model's [bounds]."
+            )
+    return np.array(list(state.values()))
+
+
+def _default_starts(model: Model) -> list[Array]:
+    if len(model.initial) == len(model.variables):
+        return [np.array([model.initial[name] for name in model.variables])]
+    roots = find_equilibria(Flow(model).field, np.empty(0))
+    return list(window_around(model, roots).spread(_DEFAULT_STARTS))
+
+
+def _variations(model: Model, vary: object) -> list[dict[str, float]]:
+    with located("vary"):
+        table = {name: as_numbers(values) for name, values in as_table(vary).items()}
+        for name, values in table.items():
+            require_known(name, model.parameters, "parameter")
+            if not values:
+                raise InputError(f"{name} has no values. Give at least one.")
+    return [dict(zip(table, values, strict=True)) for values in itertools.product(*table.values())]
+
+
+@dataclass(frozen=True)
+class _Settings:
+    end: float
+    method: str
+    grid: Array | None  # the times to report, if they are fixed
+    tolerance: float
+    most_samples: int
+
+
+def _checked_settings(
+    time: float, method: str, step: float | None, tolerance: float, size: int
+) -> _Settings:
+    end = _checked_positive(time, "time")
+    methods = {name.lower(): name for name in METHODS}
+    if (known := methods.get(str(method).lower())) is None:
+        raise InputError(f"method: '{method}' is unknown. Choose from {', '.join(METHODS)}.")
+    if not 1e-13 <= (tolerance := _checked_positive(tolerance, "tolerance")) <= 0.1:
+        raise InputError(f"tolerance: expected a number from 1e-13 to 0.1, not {tolerance:g}.")
+    most, grid = min(MAX_SAMPLES, _MAX_VALUES // size), None
+    if step is not None or known == "RK4":
+        step = _checked_positive(RK4_STEP if step is None else step, "step")
+        if end / step > most:
+            raise InputError(
+                f"step: {step:g} makes more than {most} samples until time {end:g}. "
+                "Lengthen the step or shorten the time."
+            )
+        grid = np.append(step * np.arange(math.ceil(end / step * (1 - 1e-12))), end)
+    return _Settings(end, known, grid, tolerance, most)
+
+
+class _StoppedError(Exception):
+    """A run cannot go on."""
+
+
+def _run(flow: Flow, start: Array, varied: Mapping[str, float], settings: _Settings) -> Trajectory:
+    named = FrozenMap(dict(zip(flow.model.variables, start.tolist(), strict=True)))
+    if not np.isfinite(flow.field(start)).all():
+        raise InputError(f"the equations are not finite at the start {named}. Choose another.")
+    times, states, stopped = [0.0], [start], ""
+    samples = _fixed_steps if settings.method == "RK4" else _adaptive_steps
+    try:
+        with quietly():
+            for time, state in samples(flow, start, settings):
+                times.append(time)
+                states.append(state)
+    except _StoppedError as reason:
+        stopped = str(reason)
+    return Trajectory(
+        start=named,
+        parameters=FrozenMap(varied),
+        time=np.array(times),
+        states=np.array(states),
+        stopped=stopped,
+    )
+
+
+def _fixed_steps(flow: Flow, state: Array, settings: _Settings) -> Iterator[tuple[float, Array]]:
+    assert settings.grid is not None
+    for before, after in itertools.pairwise(settings.grid.tolist()):
+        state = runge_kutta_step(flow.field, state, after - before)
+        if not np.isfinite(state).all():
+            raise _StoppedError(
+                "the next step is not finite. Try a shorter step, or another method"
+            )
+        yield after, state
+
+
+def _adaptive_steps(flow: Flow, start: Array, settings: _Settings) -> Iterator[tuple[float, Array]]:
+    # A variable that starts at zero gives no hint of its size, so assume that it is small.
+    sizes = np.where(start == 0, 1e-6 * (np.abs(start).max() or 1.0), np.abs(start))
+    solver = flow.solver(
+        start, settings.end, sizes=sizes, tolerance=settings.tolerance, method=settings.method
+    )
+    grid = settings.grid
+    if grid is None:
+        grid = np.linspace(0, settings.end, _LEAST_SAMPLES + 1)
+    reported, milestone = 1, 0.0
+    for count in range(1, settings.most_samples):
+        if not advance(solver):
+            raise _StoppedError("the solution blows up, or the equations cease to be finite")
+        if grid[reported] <= solver.t:
+            due = grid[reported : np.searchsorted(grid, solver.t, side="right")]
+            reported += len(due)
+            yield from zip(due.tolist(), solver.dense_output()(due).T, strict=True)
+        if solver.status == "finished":
+            return
+        if settings.grid is None and solver.t > grid[reported - 1]:
+            yield solver.t, solver.y.copy()
+        if count % _STALL == 0:
+            if solver.t - milestone < 1e-6 * settings.end:
+                break
+            milestone = solver.t
+    raise _StoppedError(
+        "the steps are too short to finish. Shorten the time; for a stiff model try BDF or Radau, "
+        "and for one that slides along a jump, RK4"
+    )

@@ -1,0 +1,109 @@
+"""Equilibria and simulations as tables, for the terminal and as CSV."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeAlias
+
+from bifur.analysis.classification import Equilibria
+from bifur.analysis.simulation import Simulation
+from bifur.figures.captions import DIGITS, SHORT_DIGITS, number
+from bifur.result.tables import csv_text
+
+Table: TypeAlias = tuple[Sequence[str], list[Sequence[object]]]
+
+_MOST_LINES = 8  # of a cell in the terminal; the CSV has them all
+_TIE = "\N{NO-BREAK SPACE}"
+
+
+def equilibria_table(found: Equilibria) -> Table:
+    rows: list[Sequence[object]] = [
+        (
+            count,
+            _equalities(item.state, DIGITS),
+            item.type + "\non the boundary" * item.on_boundary,
+            _lines(_complex(value) for value in item.eigenvalues if value.imag >= 0),
+            *(
+                None if x is None else number(x, SHORT_DIGITS)
+                for x in (item.trace, item.determinant)
+            ),
+        )
+        for count, item in enumerate(found, 1)
+    ]
+    return ("", "state", "type", "eigenvalues", "trace", "det"), rows
+
+
+def hurwitz_table(found: Equilibria) -> Table:
+    rows: list[Sequence[object]] = [
+        (
+            count,
+            _equalities(_numbered("a", item.coefficients)),
+            _equalities(_numbered("D", item.hurwitz)),
+            {True: "met", False: "not met", None: "on the edge"}[item.stable],
+        )
+        for count, item in enumerate(found, 1)
+        if len(item.hurwitz)
+    ]
+    return ("", "coefficients", "determinants", "criterion"), rows
+
+
+def equilibria_csv(found: Equilibria) -> str:
+    variables = found.model.variables
+    rows = [
+        {
+            **{f"real(eigenvalue{k})": x for k, x in enumerate(item.eigenvalues.real.tolist(), 1)},
+            **{f"imag(eigenvalue{k})": x for k, x in enumerate(item.eigenvalues.imag.tolist(), 1)},
+            **{f"coefficient({k})": x for k, x in enumerate(item.coefficients.tolist(), 1)},
+            **{f"hurwitz({k})": x for k, x in enumerate(item.hurwitz.tolist(), 1)},
+        }
+        for item in found
+    ]
+    plain = ("type", "stable", "on_boundary", "trace", "determinant")
+    numbered = list(max(rows, key=len, default={}))
+    return csv_text(
+        [*variables, *plain, *numbered],
+        (
+            [*item.state.values(), *(getattr(item, key) for key in plain), *map(row.get, numbered)]
+            for item, row in zip(found, rows, strict=True)
+        ),
+    )
+
+
+def simulation_table(simulation: Simulation) -> Table:
+    rows: list[Sequence[object]] = [
+        (
+            count,
+            _equalities({**run.parameters, **run.start}),
+            number(run.time[-1], SHORT_DIGITS),
+            _equalities(run.final),
+        )
+        for count, run in enumerate(simulation, 1)
+    ]
+    return ("run", "start", "until", "final state"), rows
+
+
+def simulation_csv(simulation: Simulation) -> str:
+    """One row for each time of each run."""
+    header = ["run", *simulation[0].parameters, "time", *simulation.model.variables]
+    rows = (
+        [count, *run.parameters.values(), time, *state]
+        for count, run in enumerate(simulation, 1)
+        for time, state in zip(run.time.tolist(), run.states.tolist(), strict=True)
+    )
+    return csv_text(header, rows)
+
+
+def _numbered(letter: str, values: Iterable[float]) -> dict[str, float]:
+    return {f"{letter}{k}": value for k, value in enumerate(values, 1)}
+
+
+def _equalities(values: Mapping[str, float], digits: int = SHORT_DIGITS) -> str:
+    return _lines(f"{name}{_TIE}={_TIE}{number(x, digits)}" for name, x in values.items())
+
+
+def _complex(value: complex) -> str:
+    real = number(value.real, SHORT_DIGITS)
+    return f"{real} ±{_TIE}{number(value.imag, SHORT_DIGITS)}i" if value.imag else real
+
+
+def _lines(texts: Iterable[str]) -> str:
+    lines = list(texts)
+    return "\n".join(lines if len(lines) <= _MOST_LINES else [*lines[: _MOST_LINES - 1], "..."])

@@ -1,0 +1,57 @@
+"""The box of phase space in which a model's dynamics take place."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bifur.arrays import Array, BoolArray
+from bifur.model.definition import Model, limits_of
+
+_MARGIN = 0.3  # of the extent of what must be seen, on each side
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    low: Array
+    high: Array
+
+    @property
+    def width(self) -> Array:
+        return self.high - self.low
+
+    def scaled(self, states: Array) -> Array:
+        """The states in coordinates that run from 0 to 1 across the window."""
+        return (states - self.low) / self.width
+
+    def contains(self, states: Array, margin: float = 0.0) -> BoolArray:
+        return np.asarray((np.abs(self.scaled(states) - 0.5) <= 0.5 + margin).all(axis=-1))
+
+    def spread(self, count: int) -> Array:
+        """States spread evenly over the window, by Roberts's additive recurrence."""
+        size, root = len(self.low), 2.0
+        for _ in range(30):
+            root = (1 + root) ** (1 / (size + 1))
+        shares = (0.3 + np.outer(np.arange(1, count + 1), root ** -np.arange(1.0, size + 1))) % 1
+        states: Array = self.low + (0.04 + 0.92 * shares) * self.width
+        return states
+
+
+def window_around(
+    model: Model, states: Iterable[Array], limits: Mapping[str, tuple[float, float]] | None = None
+) -> Window:
+    """A window with a margin around the states, within the bounds. `limits` override it."""
+    lowest, highest = map(np.array, limits_of(model))
+    points = np.vstack([np.empty((0, len(lowest))), *states])
+    points = np.clip(points if len(points) else np.zeros((1, len(lowest))), lowest, highest)
+    low, high = points.min(axis=0), points.max(axis=0)
+    # A variable that has one value only gives no extent but its own size, or that of its bounds.
+    size = np.abs(points).max(axis=0)
+    size = np.where(size > 0, size, np.where(np.isfinite(highest - lowest), highest - lowest, 1.0))
+    margin = np.where(high - low > 1e-6 * size, _MARGIN * (high - low), size)
+    low, high = np.maximum(low - margin, lowest), np.minimum(high + margin, highest)
+    for k, name in enumerate(model.variables):
+        low[k], high[k] = (limits or {}).get(name, (low[k], high[k]))
+    return Window(low, high)

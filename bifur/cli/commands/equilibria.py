@@ -1,0 +1,46 @@
+"""`bifur equilibria`: list and classify the equilibria of a model."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from bifur.cli.options import set_option
+
+
+@click.command()
+@click.argument("model")
+@set_option
+@click.option("--effort", default=1.0, help="Multiply the number of starts of the search.")
+@click.option("--out", type=Path, metavar="FILE", help="Also write the table as CSV.")
+def command(model: str, settings: dict[str, float], effort: float, out: Path | None) -> None:
+    """List and classify the equilibria of a model.
+
+    MODEL is a model or scenario file, or a bundled name. The search covers the model's bounds,
+    the boundary included.
+    """
+    from bifur.analysis import tables
+    from bifur.analysis.classification import equilibria
+    from bifur.cli.terminal import print_table, print_text
+    from bifur.figures.captions import counted
+    from bifur.files import write_file
+
+    found = equilibria(model, parameters=settings, effort=effort)
+    if out:
+        write_file(out, tables.equilibria_csv(found))
+    print_text(found.model.title or model, bold=True)
+    print_text(f"{counted(len(found), 'equilibrium', 'equilibria')} found within the bounds.")
+    if found:
+        print_table("", *tables.equilibria_table(found))
+    if any(len(equilibrium.hurwitz) for equilibrium in found):
+        print_table("Routh-Hurwitz", *tables.hurwitz_table(found))
+        print_text(
+            "The characteristic polynomial is z^n + a1 z^(n-1) + ... + an, and D1 to Dn are its "
+            "Hurwitz determinants. All eigenvalues have negative real parts just if all these are "
+            "positive."
+        )
+    click.echo()
+    if any(equilibrium.type == "not isolated" for equilibrium in found):
+        print_text("Those that are not isolated are samples of whole curves of equilibria.")
+    print_text(f"{found.search} --effort 10 searches harder." if effort < 10 else found.search)

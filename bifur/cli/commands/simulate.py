@@ -1,0 +1,76 @@
+"""`bifur simulate`: time series."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bifur.cli.options import set_option
+from bifur.cli.states import named_lists, start_option, variables_option
+
+
+@click.command()
+@click.argument("model")
+@start_option
+@set_option
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="NAME=VALUE,...",
+    callback=lambda _context, _option, texts: named_lists(texts, "--vary", "h=0.7,1.3,2.7"),
+    help="Run once for each of these values of a parameter. Repeatable.",
+)
+@click.option("--time", default=100.0, show_default=True, help="How long to integrate.")
+@click.option(
+    "--method",
+    default="auto",
+    show_default=True,
+    metavar="NAME",
+    help="LSODA, BDF or Radau (stiff); DOP853, RK45 or RK23; RK4 (fixed step).",
+)
+@click.option("--step", type=float, help="The step of RK4 (0.01), or the spacing of the output.")
+@click.option("--tolerance", default=1e-9, show_default=True, help="Relative, for each step.")
+@variables_option
+@click.option("--out", type=Path, metavar="DIR", help="[default: MODEL_series]")
+@click.option("--no-plot", is_flag=True, help="Write the CSV file only.")
+def command(
+    model: str,
+    settings: dict[str, float],
+    variables: list[str] | None,
+    out: Path | None,
+    no_plot: bool,
+    **options: Any,
+) -> None:
+    """Compute and draw time series.
+
+    MODEL is a model or scenario file, or a bundled name. Writes series.csv, and the figure as PNG,
+    SVG and PDF. Exits with 1 if a run stops before its time.
+    """
+    from bifur.analysis import tables
+    from bifur.analysis.simulation import bounds_crossed, simulate
+    from bifur.cli.terminal import print_table, print_text, progress_bar
+    from bifur.files import write_files
+
+    with progress_bar() as progress:
+        simulation = simulate(model, parameters=settings, progress=progress, **options)
+    out = out or Path(f"{Path(model).stem}_series")
+    files: dict[Path, str | bytes] = {out / "series.csv": tables.simulation_csv(simulation)}
+    if not no_plot:
+        from bifur.figures.series import series_figure
+        from bifur.figures.style import FORMATS, figure_bytes
+
+        figure = series_figure(simulation, variables)
+        files |= {out / f"series.{format}": figure_bytes(figure, format) for format in FORMATS}
+    write_files(files)
+    print_text(simulation.model.title or model, bold=True)
+    print_table("", *tables.simulation_table(simulation))
+    click.echo()
+    print_text(f"Wrote {', '.join(path.name for path in files)} to {out}")
+    for count, run in enumerate(simulation, 1):
+        if names := bounds_crossed(simulation.model, run):
+            click.echo(f"warning: run {count} leaves the bounds of {', '.join(names)}.", err=True)
+        if run.stopped:
+            when = f"{run.time[-1]:.7g}"
+            click.echo(f"warning: run {count} stops at time {when}: {run.stopped}.", err=True)
+    if any(run.stopped for run in simulation):
+        raise SystemExit(1)

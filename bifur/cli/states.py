@@ -1,0 +1,43 @@
+"""The options with which `simulate` and `portrait` name states and variables."""
+
+import click
+
+from bifur.cli.options import assignments
+from bifur.errors import InputError, located
+from bifur.reading import as_numbers
+
+
+def _state(text: str) -> dict[str, float] | tuple[float, ...]:
+    if "=" in text:
+        return assignments(text.split(","), "--start")
+    with located(f"--start {text}"):
+        return as_numbers(text.strip("()[] ").split(","))
+
+
+def named_lists(texts: tuple[str, ...], option: str, example: str) -> dict[str, tuple[float, ...]]:
+    """The numbers of NAME=VALUE,VALUE,... texts, by name."""
+    lists = {}
+    for text in texts:
+        name, equals, values = text.partition("=")
+        with located(f"{option} {text}"):
+            if not equals:
+                raise InputError(f"expected a name and numbers, such as {example}.")
+            lists[name.strip()] = as_numbers(values.split(","))
+    return lists
+
+
+start_option = click.option(
+    "--start",
+    "starts",
+    multiple=True,
+    metavar="STATE",
+    callback=lambda _context, _option, texts: [_state(text) for text in texts] or None,
+    help="Where an orbit starts: x=5,y=7.2, or 5,7.2 in the order of the variables. Repeatable.",
+)
+
+variables_option = click.option(
+    "--variables",
+    metavar="NAME,...",
+    callback=lambda _context, _option, text: text and [name.strip() for name in text.split(",")],
+    help="The variables to draw.",
+)
