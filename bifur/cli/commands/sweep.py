@@ -1,0 +1,153 @@
+"""`bifur sweep`: run a scenario over a grid of parameter values."""
+
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from bifur.cli.options import set_option
+from bifur.errors import InputError, located
+
+if TYPE_CHECKING:
+    from bifur.sweeps.records import Run, Sweep
+
+_RUNS_SHOWN = 40  # in the terminal; sweep.csv has them all
+
+
+@click.command("sweep")
+@click.argument("scenario")
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="NAME=START:STOP:COUNT",
+    help="COUNT evenly spaced values, with both ends. Repeat it for a grid.",
+)
+@click.option(
+    "--csv",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Parameter sets: names in the first line, and a row for each run.",
+)
+@set_option
+@click.option(
+    "--out",
+    "-o",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="The folder to write, and to resume from. By default results/NAME_sweep.",
+)
+@click.option("--engine", type=click.Choice(["native", "pycont"]), default="native")
+@click.option("--workers", type=click.IntRange(min=1), help="Processes. By default one a core.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+@click.option("--no-plot", is_flag=True, help="Draw no map of the regimes.")
+@click.option("--no-check", is_flag=True, help="Skip the cross-check of each run.")
+def command(
+    scenario: str,
+    *,
+    vary: tuple[str, ...],
+    csv: Path | None,
+    settings: dict[str, float],
+    out: Path | None,
+    engine: str,
+    workers: int | None,
+    scheduler: str | None,
+    no_plot: bool,
+    no_check: bool,
+) -> None:
+    """Run a scenario over a grid of values, and gather all special points and regimes.
+
+    The same command resumes a sweep that was interrupted. Exit 1 if a run failed, or the
+    cross-check found fault with one.
+    """
+    from bifur.cli.terminal import print_text, progress_bar
+    from bifur.loading import load_scenario
+    from bifur.sweeps import sweep
+    from bifur.sweeps.executors import dask_executor
+    from bifur.sweeps.store import TABLE_FILE
+
+    if not vary and not csv:
+        raise InputError("there is nothing to vary. Give --vary NAME=START:STOP:COUNT or --csv.")
+    grid = _grid(vary)
+    loaded = load_scenario(scenario)
+    with located("--set"):
+        loaded = loaded.with_parameters(settings)
+        if both := settings.keys() & grid.keys():
+            raise InputError(f"'{min(both)}' is also varied. Keep one of the two.")
+    out = out or Path("results") / f"{loaded.name}_sweep"
+    try:
+        with dask_executor(scheduler) if scheduler else nullcontext() as cluster:  # noqa: SIM117
+            with progress_bar() as progress:
+                done = sweep(
+                    loaded,
+                    grid,
+                    sets=csv,
+                    out=out,
+                    engine=engine,
+                    check=not no_check,
+                    workers=workers,
+                    executor=cluster,
+                    progress=progress,
+                )
+    except KeyboardInterrupt:
+        click.echo(f"The finished runs are kept in {out}. The same command resumes.", err=True)
+        raise
+    _print_sweep(done)
+    print_text(f"Wrote {out / TABLE_FILE}")
+    if not no_plot:
+        from bifur.figures.regime_map import regime_map_files
+        from bifur.files import write_files
+
+        write_files({out / name: content for name, content in regime_map_files(done).items()})
+        print_text(f"Wrote {out / 'regimes.png'}, .svg and .pdf")
+    if not done.ok:
+        raise SystemExit(1)
+
+
+def _grid(texts: Iterable[str]) -> dict[str, list[float]]:
+    from bifur.sweeps.grid import spaced_values
+
+    grid = {}
+    for text in texts:
+        name, _, values = text.partition("=")
+        with located(f"--vary {text}"):
+            if name.strip() in grid:
+                raise InputError(f"'{name.strip()}' is varied twice. Keep one.")
+            grid[name.strip()] = spaced_values(values)
+    return grid
+
+
+def _print_sweep(sweep: "Sweep") -> None:
+    from bifur.cli.terminal import print_table, print_text
+    from bifur.figures.captions import counted
+
+    numbered = list(enumerate(sweep.runs, 1))
+    shown = sorted(sorted(numbered, key=lambda entry: entry[1].status == "ok")[:_RUNS_SHOWN])
+    parameter = sweep.scenario.continuation.parameter
+    print_table(
+        sweep.scenario.title or sweep.scenario.name,
+        ("run", *sweep.varied, "status", f"points in {parameter}"),
+        [(k, *run.parameters.values(), run.status, _summary(run, parameter)) for k, run in shown],
+    )
+    if len(shown) < len(numbered):
+        print_text(f"... and {len(numbered) - len(shown)} more.")
+    counts = Counter(run.status for run in sweep.runs)
+    parts = [f"{count} {status}" for status, count in counts.items()]
+    if warned := sum(run.status == "ok" and bool(run.messages) for run in sweep.runs):
+        parts.append(f"{warned} with warnings in the table")
+    if resumed := sum(run.resumed for run in sweep.runs):
+        parts.append(f"{resumed} from an earlier sweep")
+    click.echo()
+    print_text(f"{counted(len(numbered), 'run')}: {', '.join(parts)}.")
+
+
+def _summary(run: "Run", parameter: str) -> str:
+    places = sorted(
+        (point.parameters[parameter], point.type)
+        for point in run.points.values()
+        if len(point.parameters) == 1 and point.type != "UZ"
+    )
+    points = ", ".join(f"{type}\N{NO-BREAK SPACE}{value:.6g}" for value, type in places)
+    return "\n".join(filter(None, (points, *(run.messages[:1] if run.status != "ok" else ()))))
