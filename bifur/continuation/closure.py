@@ -1,0 +1,43 @@
+"""Recognise that a path has come back to its start."""
+
+from typing import Generic
+
+import numpy as np
+
+from bifur.arrays import Array
+from bifur.continuation.curve import Curve, S
+from bifur.continuation.segment import Segment
+
+_SAME = 1e-6
+
+
+class Closure(Generic[S]):
+    """Watches the entry of the fingerprint that changed most in the first step.
+
+    Whenever that entry passes its starting value in its starting direction, the rest is compared.
+    """
+
+    def __init__(self, curve: Curve[S], start: S, second: S) -> None:
+        self.curve = curve
+        self._start, self._scales = curve.fingerprint(start)
+        change = self._offset(second)
+        self._entry = int(np.argmax(np.abs(change)))
+        self._sense = 1.0 if change[self._entry] > 0 else -1.0
+        self._behind = False
+
+    def return_between(self, first: S, last: S) -> S | None:
+        was_behind, self._behind = self._behind, self._advance(last) < 0
+        if not was_behind or self._behind:
+            return None
+        before, after = self._offset(first), self._offset(last)
+        if np.abs(after).max() > 2 * np.abs(after - before).max():
+            return None
+        sample = Segment(self.curve, first, last).locate(self._advance)
+        return sample if np.abs(self._offset(sample)).max() < _SAME else None
+
+    def _offset(self, sample: S) -> Array:
+        return (self.curve.fingerprint(sample)[0] - self._start) / self._scales
+
+    def _advance(self, sample: S) -> float:
+        entry = self._entry
+        return self._sense * float(self.curve.fingerprint(sample)[0][entry] - self._start[entry])

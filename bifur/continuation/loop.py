@@ -1,0 +1,140 @@
+"""The predictor-corrector loop (Keller 1977), the only one in the package."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Generic
+
+from bifur.continuation import steps
+from bifur.continuation.closure import Closure
+from bifur.continuation.corrector import correct, inspect
+from bifur.continuation.curve import Curve, S, StepTooLongError, Stop
+from bifur.continuation.events import examine
+from bifur.continuation.segment import Cubic
+from bifur.continuation.window import Window
+from bifur.limits import MAX_STEPS
+from bifur.result.labels import End, PointType
+from bifur.scenario import Axis
+
+# Where the equations fail just at an edge, as 1/p does at p = 0, the path stalls this near to it.
+_STALLED_AT_EDGE = 1e-6
+
+
+@dataclass(frozen=True)
+class Path(Generic[S]):
+    stops: Sequence[Stop[S]]
+    ends: tuple[End, End]
+
+
+@dataclass(frozen=True)
+class Tracer(Generic[S]):
+    """Follows a curve within the ranges of `axes`, which belong to the last entries of u."""
+
+    curve: Curve[S]
+    axes: Sequence[Axis]
+    longest_step: float
+
+    def both_ways(self, start: S) -> Path[S]:
+        forward, end = _Walk(self, start).finish()
+        if end is End.CLOSED:
+            return Path(forward, (end, end))
+        turned = inspect(self.curve, start.u, -start.tangent, start)
+        backward, other_end = _Walk(self, turned).finish()
+        middle = backward[0] if backward[0].type else forward[0]
+        return Path([*backward[:0:-1], middle, *forward[1:]], (other_end, end))
+
+    def away_from(self, origin: Stop[S], start: S) -> Path[S]:
+        """The path from an end of the curve, through a start just beside it."""
+        assert origin.end is not None
+        stops, end = _Walk(self, start).finish()
+        return Path([origin, *stops], (origin.end, end))
+
+    def contains(self, sample: S) -> bool:
+        return Window(self.curve, self.axes).contains(sample)
+
+
+class _Walk(Generic[S]):
+    def __init__(self, tracer: Tracer[S], start: S) -> None:
+        self.curve, self.longest = tracer.curve, tracer.longest_step
+        self.window = Window(tracer.curve, tracer.axes)
+        self.path = [Stop(start, PointType.UZ if self.window.is_requested(start) else None)]
+        self.closure: Closure[S] | None = None
+        self.here = start
+        self.behind: S | None = None  # the sample before, if it has the same mesh and scales
+        self.last_length = 0.0
+        # No round number, lest a step land exactly on a branch point at a round value.
+        self.length = self.longest / (10 * math.pi)
+        self.limit = math.inf
+
+    def finish(self) -> tuple[list[Stop[S]], End]:
+        for _ in range(MAX_STEPS):
+            length = min(self.length, self.limit, self.curve.longest_step(self.here))
+            try:
+                self._step(length)
+            except StepTooLongError:
+                self.length = length / 2
+                if self.length < steps.SHORTEST:
+                    self._replace_last(self._failure())
+            if end := self.path[-1].end:
+                return self.path, end
+        return self.path, End.STEP_LIMIT
+
+    def _step(self, length: float) -> None:
+        curve, here = self.curve, self.here
+        normal = here.weights * here.tangent
+        if self.behind is not None and length < 4 * self.last_length:
+            guess = Cubic(here, self.behind, normal)(length)
+        else:
+            guess = here.u + length * here.tangent
+        there, iterations = correct(curve, guess, normal, here, curve.tolerance(here))
+        turn = math.acos(max(-1.0, min(1.0, normal.dot(there.tangent))))
+        miss = there.u - guess
+        if max(turn, math.sqrt((here.weights * miss).dot(miss)) / length) > steps.MAX_TURN:
+            raise StepTooLongError
+        stops = self._stops_until(there)
+        if stops[0].sample is here:
+            self._replace_last(stops.pop(0))
+        self.path += stops
+        last = self.path[-1]
+        if last.resume is not None:
+            self.here, self.behind, self.limit = last.resume, None, math.inf
+            return
+        if last.end is None and (ending := curve.ending(self.path)):
+            self._replace_last(ending)
+        if self.path[-1].end is not None:
+            return
+        self.closure = self.closure or Closure(curve, here, there)
+        wanted = steps.next_length(length, turn, iterations)
+        self.length = min(self.longest, wanted if wanted < length else max(wanted, self.length))
+        self.limit = steps.approach_limit(here.watched, there.watched, length)
+        self.here, self.last_length = curve.adapt(there), length
+        self.behind = here if self.here is there else None
+
+    def _stops_until(self, there: S) -> list[Stop[S]]:
+        first = self.here
+        start_again = self.closure and self.closure.return_between(first, there)
+        stops = examine(self.curve, first, start_again or there)
+        if start_again:
+            stops[-1].end = End.CLOSED
+        produced: list[Stop[S]] = []
+        for stop in stops:
+            for passed in self.window.cross(first, stop):
+                if produced and passed.sample is produced[-1].sample:
+                    passed = _merged(produced.pop(), passed)
+                produced.append(passed)
+                if passed.end or passed.resume:
+                    return produced
+            first = stop.sample
+        return produced
+
+    def _failure(self) -> Stop[S]:
+        edge = self.window.edge_within(self.here, _STALLED_AT_EDGE, -math.inf)
+        return Stop(self.here, end=edge) if edge else self.curve.failure(self.path)
+
+    def _replace_last(self, stop: Stop[S]) -> None:
+        self.path[-1] = _merged(self.path[-1], stop)
+
+
+def _merged(old: Stop[S], new: Stop[S]) -> Stop[S]:
+    """A special point at which the path ends stays that special point."""
+    return replace(old, end=new.end, resume=new.resume) if old.type and not new.type else new

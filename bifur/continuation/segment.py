@@ -1,0 +1,83 @@
+"""The piece of a curve between two samples."""
+
+from collections.abc import Callable
+from typing import Generic
+
+import numpy as np
+from scipy.optimize import brentq
+
+from bifur.arrays import Array
+from bifur.continuation.corrector import TIGHT, correct, inspect
+from bifur.continuation.curve import Curve, S, Sample, StepTooLongError
+
+# The cubic's error goes as the fourth power of the length, so below this it is the curve itself.
+SHORT = 3e-4
+
+
+class Cubic:
+    """The Hermite cubic through two samples, by distance along the tangent of the first."""
+
+    __slots__ = ("_nodes", "_stretch", "length")
+
+    def __init__(self, first: Sample, last: Sample, normal: Array) -> None:
+        self._nodes = np.array((first.u, last.u - first.u, first.tangent, last.tangent))
+        _, self.length, _, cosine = self._nodes.dot(normal).tolist()
+        if cosine <= 0 or self.length == 0:
+            raise StepTooLongError
+        self._stretch = self.length / cosine
+
+    def __call__(self, position: float) -> Array:
+        x = position / self.length
+        basis = (1, x * x * (3 - 2 * x), position * (1 - x) ** 2, self._stretch * x * x * (x - 1))
+        point: Array = np.dot(basis, self._nodes)
+        return point
+
+    def slope(self, position: float) -> Array:
+        x = position / self.length
+        basis = (
+            0,
+            6 * x * (1 - x) / self.length,
+            (1 - x) * (1 - 3 * x),
+            self._stretch / self.length * x * (3 * x - 2),
+        )
+        slope: Array = np.dot(basis, self._nodes)
+        return slope
+
+
+class Segment(Generic[S]):
+    def __init__(self, curve: Curve[S], first: S, last: S) -> None:
+        self.curve, self.first, self.last = curve, first, last
+        self._normal = first.weights * first.tangent
+        self._cubic = Cubic(first, last, self._normal)
+        self.length: float = self._cubic.length
+        self._estimates = {0.0: first, self.length: last}
+        self._solutions = dict(self._estimates)
+
+    def estimate(self, position: float) -> S:
+        """The sample on the cubic, uncorrected."""
+        if position not in self._estimates:
+            u, slope = self._cubic(position), self._cubic.slope(position)
+            self._estimates[position] = inspect(self.curve, u, slope, self.first)
+        return self._estimates[position]
+
+    def solution(self, position: float) -> S:
+        """The sample on the curve."""
+        if position not in self._solutions:
+            guess = self._cubic(position)
+            sample, _ = correct(self.curve, guess, self._normal, self.first, TIGHT)
+            self._solutions[position] = sample
+        return self._solutions[position]
+
+    def locate(self, function: Callable[[S], float]) -> S:
+        """The sample at which `function` is zero, given that its signs differ at the ends."""
+        at = self.estimate if self.length < SHORT else self.solution
+        return at(root(lambda position: function(at(position)), 0.0, self.length))
+
+
+def root(
+    function: Callable[[float], float], low: float, high: float, error: float = 1e-14
+) -> float:
+    try:
+        return float(brentq(function, low, high, xtol=error, maxiter=60, disp=False))
+    except ValueError:  # NaN, or a sign that changed on a second look
+        raise StepTooLongError from None
