@@ -27,7 +27,7 @@ class Seed:
     kind: Kind
     parameters: Mapping[str, float]
     state: Array | None = None  # an equilibrium; that of the origin, if it has one
-    direction: Array | None = None  # of the crossing branch, in (state, parameter)
+    direction: Array | None = None  # a short step onto the crossing branch: (state, parameter)
     orbit: Orbit | None = None  # a cycle; that of the origin, if it has one
     origin: Point | None = None
     parent: Branch | None = None  # the branch of the origin

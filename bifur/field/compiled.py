@@ -2,6 +2,7 @@
 
 import copy
 import ctypes
+import functools
 import itertools
 from collections.abc import Sequence
 from typing import Any, Self
@@ -74,9 +75,13 @@ class Field:
         jacobian[self.rows, self.columns] = values[self.size :]
         return values[: self.size], jacobian
 
+    def outputs_all(self, points: Array) -> Array:
+        values: Array = self._function(self._with_biases(points))
+        return values.reshape(len(points), -1)
+
     def linearise_all(self, points: Array) -> tuple[Array, Array]:
         """f and df/dz for each row of `points`, with NaN wherever they are undefined."""
-        values = self._function(self._with_biases(points)).reshape(len(points), -1)
+        values = self.outputs_all(points)
         jacobians = np.zeros((len(points), self.size, self.width))
         jacobians[:, self.rows, self.columns] = values[:, self.size :]
         return values[:, : self.size], jacobians
@@ -147,6 +152,12 @@ class Field:
             derivatives = [derivative.diff(time) for derivative in derivatives]
         inputs = [*self._symbols, *translation.biases, *itertools.chain(*vectors), *times]
         return _compile(inputs, translation.finished(derivatives))
+
+
+@functools.lru_cache(maxsize=4)
+def compiled_field(model: Model, free: tuple[str, ...]) -> Field:
+    """One Field for all the parts of a run that need it."""
+    return Field(model, free)
 
 
 def _compile(inputs: list[Symbolic], outputs: list[Symbolic], *, optimise: bool = False) -> Any:

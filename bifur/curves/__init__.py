@@ -1,0 +1,1 @@
+"""One module or package for each defining system: its equations, linear solve and tests."""

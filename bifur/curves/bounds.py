@@ -1,0 +1,30 @@
+"""The model's bounds, as walls that end a curve."""
+
+import math
+
+import numpy as np
+
+from bifur.arrays import Array
+from bifur.model.definition import Model, limits_of
+
+
+class Bounds:
+    def __init__(self, model: Model) -> None:
+        self.lower, self.upper = lower, upper = limits_of(model)
+        self._floors = [(i, limit) for i, limit in enumerate(lower) if math.isfinite(limit)]
+        self._ceilings = [(i, limit) for i, limit in enumerate(upper) if math.isfinite(limit)]
+
+    def __len__(self) -> int:
+        return len(self._floors) + len(self._ceilings)
+
+    def clearances(
+        self, least: list[float], most: list[float], lengths: list[float]
+    ) -> list[float]:
+        """How far inside each finite bound a box lies, in natural units."""
+        return [(least[i] - limit) / lengths[i] for i, limit in self._floors] + [
+            (limit - most[i]) / lengths[i] for i, limit in self._ceilings
+        ]
+
+    def clip(self, states: Array) -> Array:
+        """Remove the rounding error by which a state on a bound may lie outside it."""
+        return np.clip(states, self.lower, self.upper) + 0.0  # and the sign of zero

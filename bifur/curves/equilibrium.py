@@ -1,0 +1,266 @@
+"""The curve f(x, p) = 0, with its folds, Hopf points, branch points and kinks."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bifur.arrays import Array
+from bifur.continuation.corrector import TIGHT, correct
+from bifur.continuation.curve import Curve, Iterate, Sample, StepTooLongError, Stop, Test, Zero
+from bifur.continuation.events import COINCIDENT, signs_differ
+from bifur.continuation.window import ON_WALL
+from bifur.curves.bounds import Bounds
+from bifur.curves.linear import Jacobian
+from bifur.curves.normal_forms import null_spaces, rank_deficiency
+from bifur.field.compiled import Field
+from bifur.field.scales import Scales, natural_scales
+from bifur.result.labels import End, PointType
+from bifur.scenario import Axis
+
+_ROUNDING = 1e-13  # of an eigenvalue, relative to the largest
+_VERTICAL = 1e-10  # a tangent's parameter entry below this has no sign
+_AT_BRANCH_POINT = 5e-6  # a turn this near to a branch point is that of a pitchfork
+_INFINITE = 1e8  # times the scale at the start
+
+
+class Frame:
+    """The units in force around `centre`, and the smooth piece of the field that holds there."""
+
+    def __init__(self, field: Field, centre: Array, scales: Scales) -> None:
+        self.field, self.centre, self.scales = field, centre, scales
+        self.jacobian = Jacobian(field, scales)
+        self.lengths: list[float] = scales.lengths.tolist()
+        # The whole state counts as much as the parameter, and half as much per natural length.
+        self.weights = scales.lengths**-2
+        self.weights[: field.size] /= 4 * field.size
+        self.sides = np.sign(field.biases)
+        with np.errstate(all="ignore"):
+            moved = field.switches(centre + 1e-3 * scales.lengths * np.cos(np.arange(len(centre))))
+            spans = 1e3 * np.abs(moved - field.switches(centre))
+        self.switch_lengths = np.where(spans > 0, spans, 1.0)
+
+
+@dataclass(slots=True, eq=False)
+class Equilibrium(Sample):
+    frame: Frame
+    eigenvalues: list[complex]  # the largest real part first
+    unstable: int
+    determinant: tuple[float, float]  # of f_z bordered by the tangent: sign and logarithm
+
+    @property
+    def noise(self) -> float:
+        return _ROUNDING * max(map(abs, self.eigenvalues))
+
+    @property
+    def is_stable(self) -> bool:
+        return self.eigenvalues[0].real < -self.noise
+
+    @property
+    def loses_rank(self) -> bool:
+        """Whether f_z does, as at a branch point. The eigenvalues mostly spare the SVD."""
+        frame = self.frame
+        singular = min(map(abs, self.eigenvalues)) < 1e-4 * frame.scales.rates.max()
+        return singular and rank_deficiency(frame.field, self.u, frame.scales) > 0
+
+
+class EquilibriumCurve(Curve[Equilibrium]):
+    def __init__(self, field: Field, axis: Axis) -> None:
+        self.field, self.axis = field, axis
+        self.bounds = Bounds(field.model)
+        self._far = np.full(field.width, math.inf)
+
+    def start(self, z: Array) -> Equilibrium:
+        """The sample at an equilibrium, heading towards a greater parameter."""
+        piece = self.field.held(np.where(self.field.switches(z) < 0, -1.0, 1.0))
+        frame = Frame(piece, z, natural_scales(piece, z, [self.axis]))
+        self._far = _INFINITE * frame.scales.lengths
+        return self._enter(frame, z)
+
+    def newton(self, u: Array, normal: Array, anchor: Equilibrium) -> Iterate:
+        frame = anchor.frame
+        (update, tangent), determinant = frame.jacobian.solve_bordered(
+            frame.field.outputs(u), normal
+        )
+        size = math.sqrt((frame.weights * update).dot(update))
+        return Iterate(u + update, size, tangent, determinant)
+
+    def sample(self, u: Array, tangent: Array, details: Any, anchor: Equilibrium) -> Equilibrium:
+        frame = anchor.frame
+        outputs = frame.field.outputs(u)
+        if not math.isfinite(outputs.sum()):
+            raise StepTooLongError
+        eigenvalues = frame.jacobian.eigenvalues(outputs).tolist()
+        eigenvalues.sort(key=lambda value: (-value.real, -value.imag))
+        noise = _ROUNDING * max(map(abs, eigenvalues))
+        # On the side of a pitchfork a real eigenvalue only touches zero, and the loop would creep
+        # up to the singularity. The slope and the eigenvalue over the slope both cross zero.
+        slope = max(abs(tangent[-1]) / frame.lengths[-1], _VERTICAL)
+        watched = [
+            0.0 if abs(value.real) <= noise else value.real / (1.0 if value.imag else slope)
+            for value in eigenvalues
+        ]
+        unstable = sum(math.copysign(1, value.real) > 0 for value in eigenvalues)
+        return Equilibrium(
+            u, tangent, frame.weights, [slope, *watched], frame, eigenvalues, unstable, details()
+        )
+
+    def tests(self, first: Equilibrium, last: Equilibrium) -> Sequence[Test[Equilibrium]]:
+        """Every change of stability is a zero of the k-th largest real part, for some k.
+
+        So these find Hopf points at any size, several at once too, and never a neutral saddle.
+        """
+        turns = signs_differ(first.tangent[-1], last.tangent[-1])
+        crosses = first.determinant[0] != last.determinant[0]
+        if not turns and not crosses and first.unstable == last.unstable:
+            return ()
+        tests = [Test("crossing", relative_determinant(first))]
+        if max(abs(_slope(first)), abs(_slope(last))) > _VERTICAL:
+            tests.append(Test("turn", _slope))
+        counts = (first.unstable, last.unstable)
+        known = min(len(first.eigenvalues), len(last.eigenvalues))
+        ranks = range(max(0, min(counts) - 2), min(known, max(counts) + 2))
+        return tests + [
+            Test("growth", _growth(k), k)
+            for k in ranks
+            if first.watched[k + 1] or last.watched[k + 1]
+        ]
+
+    def label(
+        self, zeros: Sequence[Zero[Equilibrium]]
+    ) -> Sequence[tuple[float, Stop[Equilibrium]]]:
+        growths = [zero for zero in zeros if zero.test.name == "growth"]
+        pairs = [zero for zero in growths if _is_oscillatory(zero)]
+        reals = [zero for zero in growths if not _is_oscillatory(zero)]
+        crossings = [zero for zero in zeros if zero.test.name == "crossing"]
+        # An even number of real eigenvalues crosses without a change in the determinant's sign.
+        for group in _groups(reals, _AT_BRANCH_POINT):
+            if len(group) > 1 and not _near(group[0], crossings) and group[0].sample.loses_rank:
+                crossings.append(group[0])
+        stops = []
+        for zero in crossings:
+            _require_true_crossing(zero.sample)
+            multiplicity = max(1, len({real.test.rank for real in _near(zero, reals)}))
+            stops.append((zero.position, Stop(zero.sample, PointType.BP, multiplicity)))
+        for zero in zeros:
+            if zero.test.name == "turn" and not _near(zero, crossings):
+                stops.append((zero.position, Stop(zero.sample, PointType.LP)))
+        for zero, *others in _groups(pairs, COINCIDENT):
+            omega = abs(zero.sample.eigenvalues[zero.test.rank].imag)
+            stop = Stop(zero.sample, PointType.H, len(others) // 2 + 1, details=omega)
+            stops.append((zero.position, stop))
+        return stops
+
+    def adapt(self, sample: Equilibrium) -> Equilibrium:
+        old = sample.frame
+        moves = zip((sample.u - old.centre).tolist(), old.lengths, strict=True)
+        if all(abs(move) < 0.6 * length for move, length in moves):
+            return sample
+        scales = natural_scales(old.field, sample.u, [self.axis], old.scales)
+        frame = Frame(old.field, sample.u, scales)
+        tangent = sample.tangent / math.sqrt(frame.weights.dot(sample.tangent**2))
+        return replace(sample, tangent=tangent, weights=frame.weights, frame=frame)
+
+    def clearances(self, sample: Equilibrium) -> Sequence[float]:
+        frame, state = sample.frame, sample.u.tolist()
+        distances = self.bounds.clearances(state, state, frame.lengths)
+        if len(frame.sides):
+            switches = frame.field.switches(sample.u) * frame.sides / frame.switch_lengths
+            distances += np.nan_to_num(switches, nan=1.0).tolist()
+        return distances
+
+    def at_wall(self, sample: Equilibrium, wall: int) -> Stop[Equilibrium]:
+        if wall < len(self.bounds):
+            return Stop(sample, end=End.BOUND)
+        return self._across_kink(sample, wall - len(self.bounds))
+
+    def ending(self, path: Sequence[Stop[Equilibrium]]) -> Stop[Equilibrium] | None:
+        sample = path[-1].sample
+        fresh = sample.frame is not path[-2].sample.frame
+        runs_off = fresh and (np.abs(sample.u) > self._far)[:-1].any()
+        return Stop(sample, end=End.UNBOUNDED) if runs_off else None
+
+    def failure(self, path: Sequence[Stop[Equilibrium]]) -> Stop[Equilibrium]:
+        sample = path[-1].sample
+        if min(self.clearances(sample)[: len(self.bounds)], default=1) < 1e-6 and len(path) > 1:
+            return Stop(sample, end=End.BOUND)
+        if not np.isfinite(sample.frame.field.outputs(sample.u + 1e-6 * sample.tangent)).all():
+            return Stop(sample, end=End.NOT_FINITE)
+        return Stop(sample, end=End.DEGENERATE if sample.loses_rank else End.NO_CONVERGENCE)
+
+    def _enter(self, frame: Frame, z: Array) -> Equilibrium:
+        if not np.isfinite(frame.field.outputs(z)).all():
+            raise StepTooLongError
+        anchor = Equilibrium(z, z, frame.weights, (), frame, [], 0, (1.0, 0.0))
+        normal = np.eye(1, len(z), len(z) - 1)[0]
+        tangent = self.newton(z, normal, anchor).direction
+        if not frame.weights.dot(tangent**2) < 1e6 * frame.weights[-1]:  # at or near a fold
+            normal = frame.weights * null_spaces(frame.field, z, frame.scales, 1)[1][-1]
+        return correct(self, z, normal, anchor, TIGHT)[0]
+
+    def _across_kink(self, sample: Equilibrium, switch: int) -> Stop[Equilibrium]:
+        """Go on along the next smooth piece, in the direction that enters its side."""
+        old, z = sample.frame, sample.u
+
+        def inside(point: Array) -> Array:
+            return old.field.switches(point) * old.sides / old.switch_lengths
+
+        leaving = (inside(z) < 2 * ON_WALL) & (inside(z + 1e-6 * sample.tangent) < inside(z))
+        leaving[switch] = True
+        frame = Frame(self.field.held(np.where(leaving, -old.sides, old.sides)), z, old.scales)
+        (_, before), (jump, after) = old.field.linearise(z), frame.field.linearise(z)
+        if not (np.abs(jump) < 10 * ON_WALL * old.scales.speeds).all():
+            return Stop(sample, PointType.KINK, end=End.DISCONTINUITY)
+        onward = self._enter(frame, z)
+        if inside(z + 1e-6 * onward.tangent)[switch] > inside(z)[switch]:
+            onward = correct(self, z, -frame.weights * onward.tangent, onward, TIGHT)[0]
+        bend = np.abs(after - before) * old.scales.lengths / old.scales.speeds[:, None]
+        return Stop(sample, PointType.KINK if bend.max() > 1e-6 else None, resume=onward)
+
+
+def relative_determinant(reference: Any) -> Callable[[Any], float]:
+    """A sample's `determinant` in units of that of the reference, so that it cannot overflow."""
+    unit = max(reference.determinant[1], -1e6)
+
+    def value(sample: Any) -> float:
+        sign, logarithm = sample.determinant
+        return float(sign * math.exp(min(logarithm - unit, 300.0)))
+
+    return value
+
+
+def _slope(sample: Equilibrium) -> float:
+    return float(sample.tangent[-1]) / sample.frame.lengths[-1]
+
+
+def _growth(rank: int) -> Callable[[Equilibrium], float]:
+    return lambda sample: sample.eigenvalues[min(rank, len(sample.eigenvalues) - 1)].real
+
+
+def _is_oscillatory(zero: Zero[Equilibrium]) -> bool:
+    """Rounding may split a double real eigenvalue into a pair with a tiny imaginary part."""
+    eigenvalue = zero.sample.eigenvalues[zero.test.rank]
+    rate = zero.sample.frame.scales.rates.min()
+    return bool(abs(eigenvalue.imag) > max(1e-7 * rate, 1e3 * abs(eigenvalue.real)))
+
+
+def _near(zero: Zero[Equilibrium], others: Sequence[Zero[Equilibrium]]) -> list[Zero[Equilibrium]]:
+    return [other for other in others if abs(other.position - zero.position) < _AT_BRANCH_POINT]
+
+
+def _groups(zeros: Sequence[Zero[Equilibrium]], width: float) -> list[list[Zero[Equilibrium]]]:
+    groups: list[list[Zero[Equilibrium]]] = []
+    for zero in sorted(zeros, key=lambda zero: zero.position):
+        if groups and zero.position - groups[-1][-1].position <= width:
+            groups[-1].append(zero)
+        else:
+            groups.append([zero])
+    return groups
+
+
+def _require_true_crossing(sample: Equilibrium) -> None:
+    """Where two branches only come close, a step across the gap also changes the determinant."""
+    if not (np.abs(sample.frame.field(sample.u)) < 1e-11 * sample.frame.scales.speeds).all():
+        raise StepTooLongError

@@ -1,0 +1,131 @@
+"""Linear algebra on the Jacobian of a field: dense for small models, sparse for large ones."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, splu
+
+from bifur.arrays import Array, ComplexArray, IndexArray
+from bifur.field.compiled import Field
+from bifur.field.scales import Scales
+
+_SPARSE_FROM = 150  # variables; below this, dense eigenvalues are faster
+
+
+class Solution(NamedTuple):
+    columns: Array  # NaN if the matrix is singular
+    determinant: Callable[[], tuple[float, float]]  # its sign, and the logarithm of its size
+
+
+class Jacobian:
+    """Works in natural units, in which pivots are chosen well however the model is scaled."""
+
+    def __init__(self, field: Field, scales: Scales) -> None:
+        self.size = size = field.size
+        self._rows, self._columns = rows, columns = field.rows, field.columns
+        self._lengths, self._speeds = scales.lengths, scales.speeds
+        self._to_units = scales.lengths[columns] / self._speeds[rows]
+        self._square = np.flatnonzero(columns < size)
+        self._similar = (scales.lengths[columns] / scales.lengths[rows])[self._square]
+        self._is_sparse = size >= _SPARSE_FROM and len(rows) < size * size / 10
+        self._wanted = 12  # eigenvalues; grows to what this part of the branch needs
+
+    def solve_bordered(self, outputs: Array, normal: Array) -> Solution:
+        """The columns d and t with f + f_z d = 0, normal.d = 0, and f_z t = 0, normal.t = 1."""
+        size = self.size
+        right = np.zeros((size + 1, 2), order="F")
+        right[:size, 0] = -outputs[:size] / self._speeds
+        right[size, 1] = 1.0
+        entries, border = outputs[size:] * self._to_units, normal * self._lengths
+        solve = self._solve_sparse if self._is_sparse else self._solve_dense
+        columns, determinant = solve(entries, border, right)
+        return Solution(columns.T * self._lengths, determinant)
+
+    def eigenvalues(self, outputs: Array) -> ComplexArray:
+        """Those of f_x. Of a large sparse one: all unstable ones, and the nearest stable ones."""
+        size, square = self.size, self._square
+        entries = outputs[size:][square] * self._similar
+        places = (self._rows[square], self._columns[square])
+        if self._is_sparse:
+            found = self._rightmost(sparse.csc_array((entries, places), shape=(size, size)))
+            if found is not None:
+                return found
+        matrix = np.zeros((size, size))
+        matrix[places] = entries
+        return dense_eigenvalues(matrix)
+
+    def _solve_dense(self, entries: Array, border: Array, right: Array) -> Solution:
+        matrix = np.zeros((self.size + 1, self.size + 1), order="F")
+        matrix[self._rows, self._columns] = entries
+        matrix[-1] = border
+        factors, pivots, columns, singular = lapack.dgesv(matrix, right, True, True)
+
+        def determinant() -> tuple[float, float]:
+            swaps = sum(row != pivot for row, pivot in enumerate(pivots.tolist()))
+            return _signed_logarithm(factors.diagonal().tolist(), swaps)
+
+        return Solution(columns * math.nan if singular else columns, determinant)
+
+    def _solve_sparse(self, entries: Array, border: Array, right: Array) -> Solution:
+        last = np.arange(self.size + 1)
+        places = (np.append(self._rows, 0 * last + self.size), np.append(self._columns, last))
+        try:
+            factors = splu(sparse.csc_array((np.append(entries, border), places)))
+        except RuntimeError:  # exactly singular
+            return Solution(right * math.nan, lambda: (1.0, -math.inf))
+
+        def determinant() -> tuple[float, float]:
+            swaps = _swaps(factors.perm_r) + _swaps(factors.perm_c)
+            return _signed_logarithm(factors.U.diagonal().tolist(), swaps)
+
+        return Solution(factors.solve(right), determinant)
+
+    def _rightmost(self, matrix: sparse.csc_array) -> ComplexArray | None:
+        """Shift and invert until a disc that provably holds every unstable eigenvalue is searched.
+
+        By Bendixson's theorem, real parts are bounded by the symmetric part of the matrix and
+        imaginary parts by the skew part. None means that a dense solve is quicker.
+        """
+        symmetric, diagonal = abs(matrix + matrix.T) / 2, matrix.diagonal()
+        right = max(0.0, (symmetric.sum(axis=1) - np.abs(diagonal) + diagonal).max())
+        height = (abs(matrix - matrix.T) / 2).sum(axis=1).max()
+        shift = 0.51 * right + 1e-9 * np.abs(diagonal).max()
+        start = np.random.default_rng(0).standard_normal(self.size)
+        try:
+            solve = splu(matrix - shift * sparse.eye_array(self.size, format="csc")).solve
+            inverse = LinearOperator(matrix.shape, solve, dtype=float)
+            while self._wanted < self.size / 6:
+                found: ComplexArray = shift + 1 / eigs(
+                    inverse, self._wanted, v0=start, maxiter=100, return_eigenvectors=False
+                )
+                distances = np.abs(found - shift)
+                if distances.max() > 1.05 * math.hypot(shift, height):
+                    return found[distances < distances.max() * (1 - 1e-9)]  # no half of a pair
+                self._wanted += self._wanted // 2
+        except (ArpackError, RuntimeError):
+            pass
+        return None
+
+
+def dense_eigenvalues(matrix: Array) -> ComplexArray:
+    """NumPy's `eigvals` spends most of its time on checks, for the matrices of a small model."""
+    real, imaginary, _, _, _ = lapack.dgeev(matrix, 0, 0)
+    eigenvalues: ComplexArray = real + 1j * imaginary
+    return eigenvalues
+
+
+def _signed_logarithm(factors: list[float], swaps: int) -> tuple[float, float]:
+    """A product that would overflow in a model of a few dozen variables."""
+    sign = -1.0 if (swaps + sum(factor < 0 for factor in factors)) % 2 else 1.0
+    return sign, sum(math.log(abs(factor)) if factor else -math.inf for factor in factors)
+
+
+def _swaps(permutation: IndexArray) -> int:
+    size = len(permutation)
+    graph = sparse.csr_array((np.ones(size), permutation, np.arange(size + 1)))
+    return size - int(connected_components(graph, return_labels=False))

@@ -1,0 +1,76 @@
+"""Turn the path of a curve of equilibria into the records of a result."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from bifur.arrays import Array
+from bifur.continuation.curve import Stop
+from bifur.continuation.loop import Path
+from bifur.curves.equilibrium import Equilibrium, EquilibriumCurve
+from bifur.curves.normal_forms import crossing_nature, first_lyapunov, fold_coefficient
+from bifur.result.labels import Kind, PointType
+from bifur.result.records import Branch, Point
+from bifur.scenario import Axis
+
+
+def parameter_columns(axes: Sequence[Axis], points: Iterable[Array]) -> dict[str, Array]:
+    """The last entries of each point, by name, without rounding errors beyond the ranges."""
+    values = np.array([u[-len(axes) :] for u in points]).T
+    return {a.parameter: np.clip(v, *a.range) + 0.0 for a, v in zip(axes, values, strict=True)}
+
+
+def columns(names: Sequence[str], rows: Array) -> dict[str, Array]:
+    return dict(zip(names, np.ascontiguousarray(rows.T), strict=True))
+
+
+def row(table: Mapping[str, Array], index: int) -> dict[str, float]:
+    return {name: float(column[index]) for name, column in table.items()}
+
+
+def finite(coefficients: Mapping[str, float]) -> dict[str, float]:
+    """Leave out a coefficient that is undefined; its point's nature is then "degenerate"."""
+    return {name: float(value) for name, value in coefficients.items() if math.isfinite(value)}
+
+
+def equilibrium_records(
+    curve: EquilibriumCurve, path: Path[Equilibrium]
+) -> tuple[Branch, tuple[Point, ...]]:
+    samples = [stop.sample for stop in path.stops]
+    states = curve.bounds.clip(np.array([sample.u[:-1] for sample in samples]))
+    branch = Branch(
+        kind=Kind.EQUILIBRIUM,
+        ends=path.ends,
+        parameters=parameter_columns([curve.axis], (sample.u for sample in samples)),
+        state=columns(curve.field.model.variables, states),
+        stable=np.array([sample.is_stable for sample in samples]),
+    )
+    return branch, tuple(_point(s, branch, i) for i, s in enumerate(path.stops) if s.type)
+
+
+def _point(stop: Stop[Equilibrium], branch: Branch, index: int) -> Point:
+    assert stop.type is not None
+    sample, frame = stop.sample, stop.sample.frame
+    coefficients, nature = {}, ""
+    if stop.type is PointType.LP:
+        coefficients = finite({"a": fold_coefficient(frame.field, sample.u)})
+        nature = "" if coefficients else "degenerate"
+    elif stop.type is PointType.H:
+        coefficients = {"omega": stop.details}
+        if stop.multiplicity == 1:
+            lyapunov = first_lyapunov(frame.field, sample.u, stop.details)
+            coefficients, nature = finite({"l1": lyapunov.value, **coefficients}), lyapunov.nature
+    elif stop.type is PointType.BP and stop.multiplicity == 1:
+        nature = crossing_nature(frame.field, sample.u, frame.scales)
+    return Point(
+        type=stop.type,
+        index=index,
+        parameters=row(branch.parameters, index),
+        state=row(branch.state, index),
+        eigenvalues=np.array(sample.eigenvalues),
+        stable=sample.is_stable if stop.type is PointType.UZ else None,
+        coefficients=coefficients,
+        nature=nature,
+        multiplicity=stop.multiplicity,
+    )
