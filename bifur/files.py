@@ -29,7 +29,7 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
             draft_path.replace(path)
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be written ({error.strerror}). Free some space or choose another place."
+            f"{path}: cannot be written ({error.strerror}). Free some space or write elsewhere."
         ) from None
     finally:
         for draft_path in drafts.values():
@@ -38,3 +38,12 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
 
 def write_file(path: PathLike, content: str | bytes) -> None:
     write_files({Path(path): content})
+
+
+def require_writable_folder(folder: Path) -> None:
+    """Refuse a folder for results before the work is done, and not after."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))  # noqa: PTH110 - Path.exists can raise
+    if not existing.is_dir():
+        raise InputError(f"{existing}: is a file. Name a folder for the results.")
+    if not os.access(existing, os.W_OK | os.X_OK):
+        raise InputError(f"{existing}: cannot be written (no permission). Write elsewhere.")

@@ -1,0 +1,1 @@
+"""Decide which branches to trace, switch between them, and recognise what is traced already."""

@@ -1,0 +1,109 @@
+"""Trace every branch that a scenario's starts lead to."""
+
+import heapq
+import itertools
+from collections.abc import Iterable
+
+import numpy as np
+
+from bifur.driver.atlas import Atlas
+from bifur.driver.starts import given_seeds, searched_seeds
+from bifur.driver.successors import seeds_at, seeds_at_ends
+from bifur.driver.terrain import Terrain
+from bifur.engines.interface import CannotTraceError, Engine, Seed, Trace
+from bifur.limits import MAX_BRANCHES
+from bifur.progress import Progress
+from bifur.result.labels import Kind, PointType
+from bifur.result.records import Branch, Result
+from bifur.scenario import Scenario
+
+
+class Exploration:
+    """A queue of seeds. `result` gives what is finished, also after an interruption."""
+
+    def __init__(self, scenario: Scenario, engine: Engine) -> None:
+        self.scenario, self.engine = scenario, engine
+        self.terrain = Terrain(scenario)
+        self.atlas = Atlas(scenario, self.terrain)
+        self.warnings: list[str] = []
+        self._queue: list[tuple[tuple[int, bool], int, Seed, int]] = []
+        self._arrivals = itertools.count()
+
+    def run(self, progress: Progress) -> None:
+        progress("Finding the starts", 0, 1)
+        find = given_seeds if self.scenario.starts else searched_seeds
+        self._enqueue(find(self.scenario, self.terrain), doublings=0)
+        if not self._queue:
+            self.warnings.append(
+                "The search found no equilibrium in the range. Add a [[start]], or give the "
+                "model [bounds] to search in."
+            )
+        for done in itertools.count():
+            if not self._queue:
+                return
+            *_, seed, doublings = heapq.heappop(self._queue)
+            progress(f"Tracing {_described(seed)}", done, done + 1 + len(self._queue))
+            if self.atlas.has(seed):
+                continue
+            if len(self.atlas.branches) == MAX_BRANCHES:
+                self.warnings.append(
+                    f"Stopped at the limit of {MAX_BRANCHES} branches. Narrow the range or the "
+                    "bounds, or set follow = false under [cycles]."
+                )
+                return
+            self._trace(seed, doublings)
+
+    def result(self, engine: str) -> Result:
+        return Result(
+            scenario=self.scenario,
+            branches=tuple(self.atlas.branches),
+            points=tuple(self.atlas.points),
+            engine=engine,
+            warnings=tuple(dict.fromkeys(self.warnings)),
+        )
+
+    def _trace(self, seed: Seed, doublings: int) -> None:
+        try:
+            trace = self.engine.trace(seed)
+            self._require_new(trace)
+        except CannotTraceError as error:
+            self.warnings.append(f"Could not trace {_described(seed)}: {error}")
+            return
+        branch, points = self.atlas.add(trace)
+        self.warnings += _early_ends(branch)
+        self._enqueue(seeds_at_ends(self.terrain, branch), max(0, doublings - 1))
+        for point in points:
+            for successor in seeds_at(self.scenario, self.terrain, branch, point):
+                doubles = point.type is PointType.PD and successor.kind is Kind.CYCLE
+                if doublings + doubles <= self.scenario.doublings:
+                    self._enqueue([successor], doublings + doubles)
+
+    def _enqueue(self, seeds: Iterable[Seed], doublings: int) -> None:
+        """Equilibria go first and curves last, and a family from its birth before its middle."""
+        for seed in seeds:
+            rank = (list(Kind).index(seed.kind), seed.kind is Kind.CYCLE and seed.origin is None)
+            heapq.heappush(self._queue, (rank, next(self._arrivals), seed, doublings))
+
+    def _require_new(self, trace: Trace) -> None:
+        branch = trace.branch
+        if branch.kind is Kind.EQUILIBRIUM and len(branch) > 10:
+            samples = np.array([*branch.state.values(), *branch.parameters.values()]).T
+            picks = (samples[len(branch) * k // 7] for k in (1, 3, 6))
+            if all(map(self.atlas.has_equilibrium, picks)):
+                raise CannotTraceError("the engine went back to a branch that is traced already.")
+
+
+def _described(seed: Seed) -> str:
+    place = ", ".join(f"{name} = {value:.7g}" for name, value in seed.parameters.items())
+    origin = f"the {seed.origin.type} at " if seed.origin else ""
+    return f"the {seed.kind.replace('_', ' ')} branch from {origin}{place}"
+
+
+def _early_ends(branch: Branch) -> list[str]:
+    return [
+        f"Branch {branch.id} ({branch.kind}) stops early at "
+        + ", ".join(f"{name} = {values[index]:.7g}" for name, values in branch.parameters.items())
+        + f": {end.description}. {end.remedy}"
+        for index, end in zip((0, -1), branch.ends, strict=True)
+        if end.is_early
+    ]

@@ -1,0 +1,76 @@
+"""The branches to which a traced branch and its special points lead."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bifur.arrays import Array
+from bifur.driver.switching import ways_out
+from bifur.driver.terrain import Terrain
+from bifur.engines.interface import Seed
+from bifur.result.labels import End, Kind, PointType
+from bifur.result.orbit import Orbit, subdivided
+from bifur.result.records import Branch, Point
+from bifur.scenario import Scenario
+from bifur.search import converge
+
+_FAMILY_BORN_AT = (PointType.H, PointType.PD, PointType.BPC)
+_CURVES_THROUGH = {
+    PointType.LP: (Kind.FOLD,),
+    PointType.H: (Kind.HOPF,),
+    PointType.BP: (Kind.BRANCH_POINT,),
+    PointType.LPC: (Kind.CYCLE_FOLD,),
+    PointType.PD: (Kind.DOUBLING,),
+    PointType.NS: (Kind.TORUS,),
+    PointType.HOM: (Kind.HOMOCLINIC,),
+    PointType.BT: (Kind.FOLD, Kind.HOPF),
+    PointType.ZH: (Kind.FOLD, Kind.HOPF),
+    PointType.HH: (Kind.HOPF,),
+    PointType.GH: (Kind.CYCLE_FOLD,),
+}
+
+
+def seeds_at(scenario: Scenario, terrain: Terrain, parent: Branch, point: Point) -> Iterator[Seed]:
+    state = np.array(list(point.state.values())) if point.state else None
+    orbit = parent.orbits[point.index] if parent.orbits else None
+
+    def seed(kind: Kind, parameters: dict[str, float], direction: Array | None = None) -> Seed:
+        return Seed(
+            kind=kind,
+            parameters=parameters,
+            state=state,
+            direction=direction,
+            orbit=orbit,
+            origin=point,
+            parent=parent,
+        )
+
+    if point.type is PointType.BP and state is not None:
+        for way in ways_out(terrain, np.append(state, point[terrain.axis.parameter])):
+            yield seed(Kind.EQUILIBRIUM, dict(point.parameters), way)
+    if point.type in _FAMILY_BORN_AT and scenario.follow_cycles:
+        yield seed(Kind.CYCLE, dict(point.parameters))
+    if (second := scenario.two_parameter) is not None:
+        both = dict(point.parameters)
+        both.setdefault(second.parameter, scenario.model.parameters[second.parameter])
+        for kind in _CURVES_THROUGH.get(point.type, ()):
+            if scenario.follow_cycles or not kind.has_orbits or orbit is not None:
+                yield seed(kind, both)
+
+
+def seeds_at_ends(terrain: Terrain, branch: Branch) -> Iterator[Seed]:
+    """A family of cycles may end on a branch that nothing else leads to."""
+    if branch.kind is not Kind.CYCLE:
+        return
+    for index, end in zip((0, -1), branch.ends, strict=True):
+        orbit, value = branch.orbits[index], float(branch[terrain.axis.parameter][index])
+        parameters = {terrain.axis.parameter: value}
+        if end is End.DOUBLING:
+            mesh = np.append(orbit.mesh[orbit.mesh < 0.499], 0.5)
+            values = orbit(subdivided(mesh, orbit.degree) * orbit.period)
+            half = Orbit(orbit.period / 2, 2 * mesh, values)
+            yield Seed(kind=Kind.CYCLE, parameters=parameters, orbit=half)
+        elif end is End.HOPF:
+            state = converge(terrain.field, orbit.values[0], np.array([value]))
+            if state is not None:
+                yield Seed(kind=Kind.EQUILIBRIUM, parameters=parameters, state=state)

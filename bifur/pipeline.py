@@ -1,0 +1,95 @@
+"""The main job: from a scenario to a checked result."""
+
+import platform
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+
+from threadpoolctl import threadpool_limits
+
+from bifur import detector
+from bifur.analysis.regimes import find_regimes
+from bifur.driver.exploration import Exploration
+from bifur.engines.interface import Engine
+from bifur.errors import InputError, located, suggestion
+from bifur.files import PathLike
+from bifur.loading import load_model, load_scenario
+from bifur.model.definition import Model
+from bifur.progress import Progress, silent
+from bifur.result.records import Result
+from bifur.scenario import Axis, Scenario, Start
+from bifur.version import VERSION
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a run. `result` holds the branches that were finished."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+
+def run(
+    source: Scenario | Model | PathLike,
+    /,
+    parameter: str | None = None,
+    range: tuple[float, float] | None = None,
+    *,
+    start: Mapping[str, float] | None = None,
+    report_at: Sequence[float] = (),
+    parameters: Mapping[str, float] | None = None,
+    engine: str = "native",
+    check: bool = True,
+    progress: Progress = silent,
+) -> Result:
+    """Compute the bifurcation diagram of a scenario, or of a model as `parameter` crosses `range`.
+
+    For a model, `start` is a guess of an equilibrium; with none, equilibria are searched for.
+    `parameters` overrides values of the model. `check=False` skips the independent detector.
+    """
+    scenario = _scenario(source, parameter, range, start, report_at)
+    scenario = scenario.with_parameters(parameters or {})
+    # The matrices are small or sparse, and threads only wait for each other on them.
+    with located(scenario.file), threadpool_limits(1), closing(_engine(engine, scenario)) as tracer:
+        exploration = Exploration(scenario, tracer)
+        versions = {"bifur": VERSION, "python": platform.python_version()}
+
+        def traced() -> Result:
+            return replace(exploration.result(engine), versions={**versions, **tracer.versions})
+
+        try:
+            exploration.run(progress)
+            result = detector.check(traced(), progress=progress) if check else traced()
+        except KeyboardInterrupt:
+            raise Interrupted(replace(traced(), interrupted=True)) from None
+        return replace(result, regimes=find_regimes(result))
+
+
+def _scenario(
+    source: Scenario | Model | PathLike,
+    parameter: str | None,
+    range: tuple[float, float] | None,
+    start: Mapping[str, float] | None,
+    report_at: Sequence[float],
+) -> Scenario:
+    asks_nothing = parameter is None and range is None and start is None and not len(report_at)
+    if asks_nothing and not isinstance(source, Model):
+        return load_scenario(source)
+    if parameter is None or range is None or isinstance(source, Scenario):
+        raise InputError(
+            'give a scenario alone, or a model with a parameter and its range: run(model, "a", (0, 1)).'
+        )
+    starts = [] if start is None else [Start(equilibrium=start)]
+    return Scenario(load_model(source), Axis(parameter, range, report_at), starts=starts)
+
+
+def _engine(name: str, scenario: Scenario) -> Engine:
+    if name == "native":
+        from bifur.engines.native import NativeEngine
+
+        return NativeEngine(scenario)
+    if name == "pycont":
+        from bifur.engines.pycont import PyContEngine
+
+        return PyContEngine(scenario)
+    raise InputError(f"there is no engine '{name}'. {suggestion(name, ['native', 'pycont'])}")
