@@ -19,14 +19,27 @@ _DOCUMENTS = {
     b"{\\rtf": "a rich text (RTF) file",
     b"\x1f\x8b": "compressed with gzip",
 }
-# In Western text an accented letter is part of a word. One that stands alone as a key, or as the
-# heading of a column, is a letter of the Greek code page. D7 is left out: it is also the sign ×.
-_GREEK_NAME = re.compile(
-    rb"^[ \t\"']*+d?[\xc1-\xd6\xd8\xd9\xe1-\xf9][0-9_]*(?:/dt)?[ \t\"']*[=,;]"
-    rb"|\A[^\n#]*[,;\t][\xe1-\xf9][0-9_]*[,;\t\r\n]"
-    rb"|=[ \t]*\"[\xe1-\xf9][0-9_]*\"",
-    re.MULTILINE,
-)
+_SIGNS = "[\xa0°±·–—‘’“”„«»…µ€№]"
+_GREEK = "[Α-Ωα-ω]"
+_WIDE_SIGNS = "\u3000-\u3011\uff01-\uff5e×−"
+# A file does not say which code page it is in. Each has here what its usual text looks like.
+# The one that leaves the fewest bytes unexplained is taken: the first, in a tie.
+_CODE_PAGES = {
+    "cp1252": rf"{_SIGNS}|[×÷²³¹´©]|(?<=[A-Za-z])[À-ÿŒœŠšŽž]{{1,2}}(?![À-ÿ])"
+    r"|(?<![À-ÿ])[À-ÿŒœŠšŽž]{1,2}(?=[A-Za-z])|(?<= )[àèéÀÈÉ](?= \w)",
+    "cp1253": rf"{_SIGNS}|[²³]|(?<![Ά-ώ])(?:{_GREEK}|[Ά-Ω]?[α-ω]*+[άέήίόύώ][α-ω]*+)(?![Ά-ώ])",
+    "cp1251": rf"{_SIGNS}|\b(?:[А-ЯЁІЇЄ]?[а-яёіїє]++|[А-ЯЁІЇЄ]++)\b",
+    "gbk": f"[一-龥](?! [一-龥])|[{_WIDE_SIGNS}]|{_GREEK}",  # spaces between words are Korean
+    "cp949": f"[가-힣{_WIDE_SIGNS}]|{_GREEK}",
+    "cp932": f"[ぁ-ー一-龥{_WIDE_SIGNS}]|{_GREEK}",
+}
+# Nearly any two bytes are a character in the Asian pages, so only those in everyday use count.
+_EVERYDAY = {
+    "cp949": rb"[\xa1-\xc8][\xa1-\xfe]",
+    "gbk": rb"[\xa1-\xd7][\xa1-\xfe]",
+    "cp932": rb"[\x81-\x98].",
+}
+_SAMPLE = 20_000  # bytes from which the code page is judged
 
 
 def decode(content: bytes) -> str:
@@ -37,11 +50,12 @@ def decode(content: bytes) -> str:
     try:
         text = content.decode(_wide_encoding(content) or "utf-8")
     except UnicodeDecodeError:
-        text = content.decode("cp1253" if _GREEK_NAME.search(content) else "cp1252", "replace")
+        text = _from_code_page(content)
     text = text.lstrip("\ufeff").rstrip("\0\x1a")  # DOS ends a file with Ctrl-Z
     if "\0" in text:
         raise InputError("is not a text file, or is damaged. Save it as plain text in UTF-8.")
-    return re.sub("\r\r?\n|\r", "\n", text)
+    text = re.sub("\r\r?\n|\r", "\n", text)
+    return re.sub(r"(?m)^```\w*+ *+$", "", text)  # the fence of text that was copied from Markdown
 
 
 def _wide_encoding(content: bytes) -> str | None:
@@ -53,3 +67,27 @@ def _wide_encoding(content: bytes) -> str | None:
         if 2 * half.count(0) > len(half):
             return encoding
     return None
+
+
+def _from_code_page(content: bytes) -> str:
+    valid = content.decode("utf-8", "ignore")
+    stray = len(content) - len(valid.encode())
+    if len(valid.encode()) - len(valid.encode("ascii", "ignore")) >= 2 * stray:
+        # UTF-8 after all, into which another editor has put a few bytes of its own.
+        escaped = content.decode("utf-8", "surrogateescape")
+        return re.sub(
+            "[\udc80-\udcff]",
+            lambda byte: byte[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"),
+            escaped,
+        )
+    sample = b"\n".join(line for line in content.splitlines() if not line.isascii())[:_SAMPLE]
+    return content.decode(min(_CODE_PAGES, key=lambda page: _unexplained(sample, page)), "replace")
+
+
+def _unexplained(sample: bytes, page: str) -> int:
+    def unless_everyday(usual: re.Match[str]) -> str:
+        rare = page in _EVERYDAY and not re.match(_EVERYDAY[page], usual[0].encode(page, "replace"))
+        return usual[0] if rare else ""
+
+    rest = re.sub(_CODE_PAGES[page], unless_everyday, sample.decode(page, "replace"))
+    return len(re.sub("[\0-\x7f]", "", rest).encode(page, "replace"))

@@ -16,9 +16,10 @@ from bifur.typography import plain_signs
 
 _BLANK = re.compile(r"(?:[ \t]++|#.*+)*+")
 _BLANK_LINES = re.compile(r"(?:[ \t\n]++|#.*+)*+")
-_HEADER = re.compile(r"\[[^\n#]*+")
-_KEY = re.compile(r"[^=\n#,{}\[\]]++(?==)")
-_VALID_KEY = re.compile(r"""(?:[ \t.A-Za-z0-9_-]++|"[^"]*+"|'[^']*+')*+""")
+_KEY_PART = r"""[ \t]*+(?:[A-Za-z0-9_-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_VALID_KEY = re.compile(rf"{_KEY_PART}(?:\.{_KEY_PART})*+=")
+_BARE_KEY = re.compile(r"([^=\n#,{}\[\]]++)=")
+_HEADER = re.compile(rf"\[++(?:{_KEY_PART}|[^\n#])*+")
 _STRING = re.compile(
     r'''"""(?:[^\\"]++|\\[\s\S]|"(?!""))*+"{3,5}|"(?:[^\\"\n]++|\\.)*+"'''
     r"""|'''[\s\S]*?'{3,5}|'[^'\n]*+'"""
@@ -29,9 +30,7 @@ _BARE_ITEM = re.compile(r"""[^"'\n#,;=\]}]++""")
 _VALID_NUMBER = re.compile(r"[-+]?(?:inf|nan|(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?)")
 _END_OF_STATEMENT = re.compile(r"[ \t]*+[;,](?=[ \t]*+(?:#|$))", re.MULTILINE)
 # tomllib takes a time that grows with the square of the number of dots in a key.
-_ENDLESS_KEY = re.compile(
-    rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}"""
-)
+_ENDLESS_KEY = re.compile(rf"(?:\.{_KEY_PART}){{{MAX_NESTING}}}")
 _POSITION = re.compile(r" \(at (?:line (\d+), column (\d+)|end of document)\)")
 
 # The start of tomllib's complaint, and what to say instead.
@@ -103,10 +102,12 @@ class _Repair:
         return True
 
     def key(self) -> bool:
-        if not (match := _KEY.match(self.plain, self.position)):
-            return False
-        key = match[0]
-        self.put(match.end() + 1, (key if _VALID_KEY.fullmatch(key) else _quoted(key)) + "=")
+        if match := _VALID_KEY.match(self.text, self.position):
+            self.position = match.end()
+        elif not self.keep(_VALID_KEY):
+            if not (match := _BARE_KEY.match(self.plain, self.position)):
+                return False
+            self.put(match.end(), _quoted(match[1]) + "=")
         self.keep(_BLANK)
         return True
 
@@ -183,7 +184,7 @@ def _scalar(text: str) -> str:
 
 
 def _cause(complaint: str, before: str, after: str) -> str:
-    if re.search(r"[0-9],[0-9]*$", before[-40:]) and re.match(r"[0-9]* *[,;}]", after):
+    if re.search(r"[0-9],[0-9]* *$", before[-40:]) and re.match(r"[0-9]* *[,;}]", after):
         return "this looks like a decimal comma. Write 6.5 for 6,5, with commas between numbers."
     for start, cause in _CAUSES.items():
         if complaint.startswith(start):

@@ -32,9 +32,10 @@ def load_scenario(source: Scenario | PathLike) -> Scenario:
         return source
     found = source if isinstance(source, Model) else _read(locate(source, "scenarios", "models"))
     if isinstance(found, Model):
+        subject = "this" if isinstance(source, Model) else f"{source}:"
         raise InputError(
-            f"{'this' if isinstance(source, Model) else f'{source}:'} is a model, not a scenario. A scenario "
-            "names a model and has a [continuation] table with a parameter and its range."
+            f"{subject} is a model, not a scenario. A scenario names a model and has a "
+            "[continuation] table with a parameter and its range."
         )
     return found
 

@@ -47,7 +47,9 @@ def read_text(path: Path) -> str:
 
 def read_toml(path: Path) -> dict[str, Any]:
     with located(path):
-        return parse_toml(read_text(path))
+        if not (text := read_text(path)).strip():
+            raise InputError("is empty. Was it saved?")
+        return parse_toml(text)
 
 
 def shown(value: object) -> str:

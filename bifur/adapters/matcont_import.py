@@ -138,6 +138,8 @@ class _System:
                 with located(f"{self.places[owner]}: {owner}"):
                     if name == self.time and name not in listed:
                         raise InputError(name + EXPLICIT_TIME.removeprefix("t"))
+                    if name in ("rand", "randn") and name not in listed:
+                        raise InputError(f"{name} is noise, which lies outside autonomous ODEs.")
                     if self.parameters is not None and name not in listed:
                         known = [*self.places, *listed]
                         raise InputError(why_unknown(name, known, "among the parameters"))

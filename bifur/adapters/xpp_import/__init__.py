@@ -75,6 +75,7 @@ def _title(text: str, path: Path) -> str:
     for line in text.lstrip().split("\n", 20)[:20]:
         if not line.startswith("#") or line.startswith("#include"):
             break
-        if re.search(r"\w \w", title := line.replace(path.name, "").strip("#:-*= \t")):
+        words = (word for word in line.split() if path.name.lower() not in word.lower())
+        if re.search(r"\w \w", title := " ".join(words).strip("#:-*= ")):
             return title
     return ""

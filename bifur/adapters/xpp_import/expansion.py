@@ -14,7 +14,7 @@ from bifur.adapters.xpp_import.networks import Table, look_up, network_output
 from bifur.adapters.xpp_import.statements import Declaration, Kind, OdeFile, folded, outside
 from bifur.errors import InputError, suggestion
 from bifur.limits import MAX_TERMS
-from bifur.model.expression import Apply, Expression, Name, Number
+from bifur.model.expression import Apply, Expression, Name, Number, nodes
 from bifur.model.floats import value_of
 from bifur.model.formulas import EXPLICIT_TIME, why_unknown
 from bifur.model.functions import ALIASES, CALLS, joined
@@ -39,6 +39,9 @@ class _Scope:
     ambient: Mapping[str, Expression] = field(default_factory=dict)
 
 
+_GLOBAL = _Scope()
+
+
 class Expansion:
     def __init__(self, ode: OdeFile) -> None:
         self.ode = ode
@@ -49,6 +52,8 @@ class Expansion:
         self.trail: list[Declaration] = []  # what is being expanded; an error leaves it as it is
         self._wanted: list[Declaration] = []
         self._parsed: dict[str, Expression] = {}
+        self._sizes: dict[str, int] = {}
+        self._functions = {f"{folded(d.name)}(": d for d in self.of_kind(Kind.FUNCTION)}
         self._named: dict[tuple[str, ...], Name] = {}
         self._values: dict[str, float] = {}
         self._taken = {declaration.name for declaration in ode.declared.values()} | {"pi"}
@@ -70,16 +75,29 @@ class Expansion:
             self._definition(self._wanted.pop())
         return equations
 
-    def formula(self, source: Declaration, scope: _Scope | None = None) -> Expression:
+    def formula(self, source: Declaration, scope: _Scope = _GLOBAL) -> Expression:
         with self.inside(source):
-            if source.text not in self._parsed:
-                self._parsed[source.text] = tree = parse_formula(source.text)
-                if reads_unusually(source.text, tree):
-                    self.note(
-                        "XPPAUT binds a comparison as tightly as ^, and takes powers from the "
-                        "left: x>a+b is (x>a)+b. The model does the same; check that it is meant."
-                    )
-            return self._expanded(self._parsed[source.text], scope or _Scope())
+            if self._size(source) > MAX_TERMS:
+                self.spend(MAX_TERMS + 1)
+            return self._expanded(self._parsed[source.text], scope)
+
+    def _size(self, source: Declaration) -> int:
+        """The nodes of a formula and of the functions it calls, counted without expanding them."""
+        if source.text not in self._sizes:
+            self._parsed[source.text] = tree = parse_formula(source.text)
+            if reads_unusually(source.text, tree):
+                self.note(
+                    "XPPAUT binds a comparison as tightly as ^, and takes powers from the left: "
+                    "x>a+b is (x>a)+b. The model does the same; check that it is meant."
+                )
+            self._sizes[source.text] = size = 0  # ends a recursion, which its call then refuses
+            for node in nodes(tree):
+                size += 1
+                if isinstance(node, Apply) and (called := self._functions.get(node.operation)):
+                    with self.inside(called):
+                        size += self._size(called)
+            self._sizes[source.text] = size
+        return self._sizes[source.text]
 
     def at_time(self, source: Declaration, time: float) -> Expression:
         return self.formula(source, _Scope(ambient={"t": Number(time)}))
@@ -120,7 +138,7 @@ class Expansion:
         row, seat = self._seats[self.find(name, Kind.VARIABLE, Kind.FIXED, *_CONSTANTS).name]
         if not 0 <= seat + offset < len(row):
             raise InputError(f"nothing is declared {offset} places after {name}. Check the count.")
-        return self._name(row[seat + offset].name, _Scope())
+        return self._name(row[seat + offset].name, _GLOBAL)
 
     def constant(self, tree: Expression) -> float:
         value = value_of(tree, self._value)

@@ -43,7 +43,7 @@ def command(file: str, out: Path | None, settings: dict[str, float]) -> None:
         )
     text = model_text(model, notes)
     if out is None:
-        click.echo(text, nl=False)
+        click.echo(text.encode(), nl=False)  # TOML is UTF-8, whatever the terminal's encoding
         return
     write_file(out, text)
     counts = {"variable": len(model.variables), "parameter": len(model.parameters)}

@@ -1,0 +1,44 @@
+from pathlib import Path
+
+import pytest
+
+import bifur
+from tests.model.helpers import saved
+
+ODE = "par α=2\nx'=α-x^2\naux e=x\ninit x=1"
+
+
+def test_the_written_model_equals_the_source(cli):
+    source = saved(Path("fold.ode"), ODE)
+    result = cli("import", source, "--out", "models/fold.toml")
+    assert result.exit_code == 0
+    assert "1 variable and 1 parameter." in result.stdout
+    assert "note: The aux quantities are left out: e" in result.stderr
+    assert bifur.load_model("models/fold.toml") == bifur.load_model(source)
+
+
+def test_without_out_the_model_is_printed(cli):
+    printed = cli("import", saved(Path("fold.ode"), ODE), "--set", "α=3").stdout_bytes
+    assert bifur.load_model(saved(Path("fold.toml"), printed)).parameters["α"] == 3
+
+
+def test_missing_values_are_named_in_the_terminal_and_in_the_file(cli):
+    result = cli("import", saved(Path("a.txt"), "x'=a-b*x"), "--out", "a.toml", "--set", "a=1")
+    assert "no value for b." in result.stderr
+    assert Path("a.toml").read_text().startswith("# The file gives no value for b.")
+    assert dict(bifur.load_model("a.toml").parameters) == {"a": 1, "b": 0}
+
+
+@pytest.mark.parametrize(
+    ("text", "words", "message"),
+    [
+        ("x'=-delay(x,1)", ["--out", "a.toml"], "a.ode: line 1: x: delay(...) is a delay"),
+        (ODE, ["--out", "a.toml", "--set", "alpha=1"], "Did you mean 'α'?"),
+        (ODE, ["--out", "a.ode"], "ends in .toml"),
+    ],
+)
+def test_a_refusal_exits_with_2_and_writes_nothing(cli, text, words, message):
+    result = cli("import", saved(Path("a.ode"), text), *words)
+    assert result.exit_code == 2
+    assert message in result.stderr
+    assert [(path.name, path.read_text("utf-8")) for path in Path().iterdir()] == [("a.ode", text)]
