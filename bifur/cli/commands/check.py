@@ -1,0 +1,21 @@
+"""`bifur check`: run the independent detector on a saved result."""
+
+import click
+
+
+@click.command()
+@click.argument("result")
+@click.pass_context
+def command(context: click.Context, result: str) -> None:
+    """Check a saved result again with the independent detector.
+
+    RESULT is a result.json, or the folder that holds one; it is not changed. The exit status is 1
+    if a label is refuted, a point is missing or a sample is wrong.
+    """
+    from bifur.cli.terminal import print_result, progress_bar
+    from bifur.detector import check
+
+    with progress_bar() as progress:
+        checked = check(result, progress=progress)
+    print_result(checked)
+    context.exit(0 if checked.ok else 1)

@@ -1,0 +1,131 @@
+"""What a spectrum must satisfy on each curve and at each codimension-2 point.
+
+A condition is a smooth function of a probe that vanishes there, and NaN where it has no meaning.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bifur.arrays import Array, BoolArray, ComplexArray
+from bifur.detector.equations import Equations
+from bifur.detector.equilibria import point_of
+from bifur.detector.normal_forms import Coefficient, fold_coefficient, lyapunov
+from bifur.detector.probe import Family, Probe
+from bifur.result.labels import Kind, PointType
+
+Conditions = Callable[[Equations, Probe], Sequence[float]]
+
+_ITERATIONS = 6
+_NEGLIGIBLE = 1e-3  # a step shorter than this many tolerances ends the iteration
+_FAR = 1e4  # and so does one longer than this many, as its direction cannot be trusted
+
+
+def noncritical(kind: Kind, spectrum: ComplexArray) -> BoolArray:
+    """Which members of the spectrum are free to leave the imaginary axis on this kind of branch."""
+    free = np.ones(len(spectrum), dtype=bool)
+    if kind in (Kind.HOPF, Kind.TORUS):
+        pair = _pairs(spectrum)[:1]
+        free[np.argsort(np.abs(spectrum.real))[:2] if np.isnan(pair) else _both(spectrum, pair)] = (
+            False
+        )
+    elif kind in (Kind.FOLD, Kind.BRANCH_POINT, Kind.CYCLE_FOLD, Kind.DOUBLING):
+        free[np.abs(_turned(spectrum) if kind is Kind.DOUBLING else spectrum).argmin()] = False
+    return free
+
+
+def critical_pair(probe: Probe) -> complex:
+    return complex(_pairs(probe.spectrum)[0])
+
+
+def first_lyapunov(equations: Equations, probe: Probe) -> Coefficient:
+    if np.isnan(pair := critical_pair(probe)):
+        return Coefficient(np.nan, np.inf)
+    return lyapunov(equations, point_of(probe), pair)[0]
+
+
+def _pairs(spectrum: ComplexArray) -> ComplexArray:
+    """One of each complex pair, the nearest to the axis first; padded with NaN."""
+    upper = spectrum[(spectrum.imag > 0) & (spectrum.imag != np.pi)]
+    return np.append(upper[np.argsort(np.abs(upper.real))], [complex(np.nan, np.nan)] * 2)
+
+
+def _both(spectrum: ComplexArray, pair: ComplexArray) -> list[int]:
+    return [int(np.abs(spectrum - member).argmin()) for member in (pair, pair.conj())]
+
+
+def _turned(spectrum: ComplexArray) -> ComplexArray:
+    """The logarithms of minus the multipliers, so that -1 takes the place of +1."""
+    return spectrum - 1j * np.where(spectrum.imag > 0, np.pi, -np.pi)
+
+
+def _zero(spectrum: ComplexArray, limit: float = np.inf) -> float:
+    """The smallest modulus, signed; times the next, which keeps it smooth where the two collide."""
+    positive = np.count_nonzero((spectrum.imag == 0) & (spectrum.real > 0))
+    return float((-1) ** positive * np.minimum(np.sort(np.abs(spectrum))[:2], limit).prod())
+
+
+def _double_zero(_: Equations, probe: Probe) -> Sequence[float]:
+    two = probe.spectrum[np.argsort(np.abs(probe.spectrum))[:2]]
+    return [two.sum().real, two.prod().real] if len(two) == 2 else [np.nan] * 2
+
+
+def _two_pairs(_: Equations, probe: Probe) -> Sequence[float]:
+    return [pair.real for pair in sorted(_pairs(probe.spectrum)[:2], key=np.imag)]
+
+
+CONDITIONS: dict[Kind | PointType, Conditions] = {
+    Kind.FOLD: lambda _, probe: [_zero(probe.spectrum)],
+    Kind.BRANCH_POINT: lambda _, probe: [_zero(probe.spectrum)],
+    Kind.HOPF: lambda _, probe: [critical_pair(probe).real],
+    Kind.CYCLE_FOLD: lambda _, probe: [_zero(probe.spectrum, np.pi)],
+    Kind.DOUBLING: lambda _, probe: [_zero(_turned(probe.spectrum), np.pi)],
+    Kind.TORUS: lambda _, probe: [critical_pair(probe).real],
+    PointType.BT: _double_zero,
+    PointType.HH: _two_pairs,
+    PointType.ZH: lambda _, probe: [_zero(probe.spectrum), critical_pair(probe).real],
+    PointType.GH: lambda f, probe: [critical_pair(probe).real, first_lyapunov(f, probe).value],
+    PointType.CP: lambda f, probe: [
+        _zero(probe.spectrum),
+        fold_coefficient(f, point_of(probe))[0].value,
+    ],
+}
+
+
+class Location(NamedTuple):
+    place: Array
+    converged: bool  # if not, the place is a linear estimate
+    nearly_met: bool  # each condition on its own is met within the tolerances of the start
+
+
+def locate(family: Family, probe: Probe, conditions: Conditions, slack: Array) -> Location | None:
+    """The nearest solution that meets the conditions, by Newton's method on their surface.
+
+    Two solutions close by give the tangent plane of that surface, and the gradients in it.
+    """
+    random, nearly_met = np.random.default_rng(0), []
+    for _ in range(_ITERATIONS):
+        probes = [
+            p for p in (probe, family.jolted(probe, random), family.jolted(probe, random)) if p
+        ]
+        values = np.array([conditions(family.equations, p) for p in probes])
+        if len(probes) < 3 or not np.isfinite(values).all():
+            return None
+        moves = np.array([(p.place - probe.place) / slack for p in probes[1:]]).T
+        plane, lengths, turn = np.linalg.svd(moves, full_matrices=False)
+        weights = turn.T / lengths  # of the two moves, for each unit vector of the plane
+        gradients = (values[1:] - values[0]).T @ weights
+        slopes = np.linalg.norm(gradients, axis=1)
+        if not (np.isfinite(slopes) & (slopes > 0)).all():
+            return None
+        nearly_met.append(bool((np.abs(values[0]) <= slopes).all()))
+        step = np.linalg.lstsq(gradients / slopes[:, None], -values[0] / slopes, rcond=1e-8)[0]
+        place, length = probe.place + plane @ step * slack, np.linalg.norm(step)
+        if length < _NEGLIGIBLE or length > _FAR:
+            break
+        first, second = weights @ step
+        if not (better := family.blend(probes, [1 - first - second, first, second])):
+            break
+        probe = better
+    return Location(place, bool(length < 1), nearly_met[0])

@@ -1,0 +1,138 @@
+"""Whether a Hopf point, a period doubling or a torus point is super- or subcritical."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from bifur.arrays import AnyArray, Array
+from bifur.detector.conditions import first_lyapunov
+from bifur.detector.crossings import Crossing
+from bifur.detector.cycles import PRECISE
+from bifur.detector.equations import Equations
+from bifur.detector.flow import flow
+from bifur.detector.linear import shortest_solver
+from bifur.detector.probe import Family, Probe
+from bifur.detector.shooting import Chain, cyclic_matrix, flow_all
+from bifur.detector.survey import Judgement
+from bifur.result.labels import PointType, Verdict
+from bifur.result.records import Point
+
+_WORDS = {-1: "supercritical", 1: "subcritical"}
+_RADII = (8e-3, 4e-3, 2e-3)  # of the rings, in the cycle's units: cubes well above the noise
+_RING = 8  # orbits around a torus point, so that no harmonic below the seventh aliases the first
+_AGREEMENT = 0.3  # between the estimates from the wide and the narrow rings
+
+
+def with_criticality(
+    confirmed: Judgement, family: Family, point: Point, crossing: Crossing
+) -> Judgement:
+    """Add the detector's own finding to a confirmed label, and refute one that says otherwise."""
+    probe, left, right = crossing.probe, crossing.bracket.left, crossing.bracket.right
+    if point.type not in (PointType.H, PointType.PD, PointType.NS):
+        return confirmed
+    detail, sign = "", 0
+    if crossing.reading.multiplicity[1] == 1 or point.type is PointType.H:
+        critical = probe.spectrum[crossing.bracket.index]
+        if point.type is PointType.H and crossing.reading.multiplicity[1] == 1:
+            # Both ends of the bracket must agree, or the sign hangs on the last digits.
+            l1 = [first_lyapunov(family.equations, p) for p in (probe, left, right)]
+            sign = l1[0].sign if all(other.sign == l1[0].sign for other in l1) else 0
+            detail = f" (l1 = {l1[0].value:.4g})"
+        elif probe.orbit and left.unstable != right.unstable:
+            sign = _cubic_sign(family.equations, probe, np.exp(critical))
+    if not sign:
+        return confirmed._replace(note=f"{confirmed.note}; its criticality is not checked")
+    if point.nature == _WORDS[-sign] or point.coefficients.get("l1", 0.0) * sign < 0:
+        if point.nature != "degenerate":
+            note = f"it is {_WORDS[sign]}{detail}, and not {_WORDS[-sign]}"
+            return confirmed._replace(verdict=Verdict.REFUTED, note=note)
+    return confirmed._replace(note=f"{confirmed.note}; {_WORDS[sign]}{detail}")
+
+
+def _cubic_sign(equations: Equations, probe: Probe, multiplier: complex) -> int:
+    """Follow rings of orbits around the cycle, and see whether they shrink at third order."""
+    assert probe.orbit
+    chain = Chain.along(equations, [probe.orbit], probe.parameters[None])[0]
+    for _ in range(2):  # the cuts may differ from the probe's
+        flown = flow(equations, chain.segments, len(chain.units), PRECISE)
+        solve = shortest_solver(chain.jacobian(equations, flown))
+        chain = chain.moved(solve(-chain.gaps(flown).ravel()))
+    try:
+        rings = _Rings(equations, chain, flown.derivatives[..., : equations.dimension], multiplier)
+    except RuntimeError:  # a singular matrix: a strong resonance, or a failed integration
+        return 0
+    gains = np.array([rings.gain(radius) for radius in _RADII])
+    wide, narrow = np.diff(gains) / np.diff(np.square(_RADII))
+    return int(np.sign(narrow)) if abs(wide - narrow) < _AGREEMENT * abs(narrow) else 0
+
+
+class _Rings:
+    """Rings in the centre manifold to second order, at the start of every segment.
+
+    Once around the cycle turns a ring by the angle of the multiplier. At -1 it has two orbits.
+    """
+
+    def __init__(
+        self, equations: Equations, chain: Chain, transitions: Array, multiplier: complex
+    ) -> None:
+        self._equations, self._chain, self._multiplier = equations, chain, multiplier
+        doubling = abs(multiplier.imag) < 1e-12
+        self._waves = np.exp(
+            2j * np.pi * np.linspace(0, 1, 2 if doubling else _RING, endpoint=False)
+        )
+        right, left = _null_vectors(cyclic_matrix(transitions, multiplier))
+        self._right = right.reshape(chain.states.shape)
+        self._left = left.reshape(chain.states.shape)
+        self._left /= multiplier * self._left[-1] @ self._right[0]
+        self._mean, self._double = np.zeros_like(chain.states), np.zeros_like(self._right)
+        self._delay = 0.0
+        radius = _RADII[-1]
+        ends = (self._ends(radius) - self._ends(0.0)) / radius**2
+        # The mean resonates with the trivial multiplier, and so changes the period.
+        stretch = (
+            np.roll(chain.velocities(equations), -1, axis=0) * chain.segments.durations[:, None]
+        )
+        bordered = sparse.hstack([cyclic_matrix(transitions, 1.0), stretch.reshape(-1, 1)])
+        solution = shortest_solver(bordered)(-ends.mean(axis=0).ravel())
+        self._mean, self._delay = solution[:-1].reshape(chain.states.shape), solution[-1]
+        if not doubling:
+            second = splu(cyclic_matrix(transitions, multiplier**2).tocsc())
+            self._double = second.solve(-self._harmonic(ends, 2).ravel()).reshape(self._mean.shape)
+
+    def gain(self, radius: float) -> float:
+        """The relative growth of a ring in one period, apart from a constant."""
+        first = self._harmonic(self._ends(radius), 1) / radius
+        first[:-1] -= self._right[1:]
+        first[-1] -= self._multiplier * self._right[0]
+        return float((self._left * first).sum().real)
+
+    def _harmonic(self, ends: Array, order: int) -> AnyArray:
+        share = 1 / 2 if len(self._waves) == 2 else 2 / _RING
+        return np.tensordot(share * self._waves**-order, ends, axes=1)
+
+    def _ends(self, radius: float) -> Array:
+        """Where the segments of each orbit of a ring end, less the starts of the cycle's."""
+        chain, waves = self._chain, self._waves[:, None, None]
+        second = self._mean + (self._double * waves**2).real
+        offsets = radius * (self._right * waves).real + radius**2 * second
+        period = chain.period * (1 + radius**2 * self._delay)
+        ring = [
+            replace(chain, states=chain.states + o * chain.state_units, period=period)
+            for o in offsets
+        ]
+        flows = flow_all(self._equations, ring, 0, PRECISE / 10)
+        return np.array(offsets + [flown.moves for flown in flows])
+
+
+def _null_vectors(matrix: Any) -> tuple[AnyArray, AnyArray]:
+    """Right and left, by inverse iteration. The largest entry of each is one."""
+    factors = splu(sparse.csc_array(matrix, dtype=complex))
+    right = np.random.default_rng(0).standard_normal(matrix.shape[0]).astype(complex)
+    for _ in range(2):
+        left = factors.solve(right.conj(), trans="T")
+        right = factors.solve(left.conj() / np.abs(left).max())
+        right /= right[np.abs(right).argmax()]
+    return right, left / left[np.abs(left).argmax()]

@@ -1,0 +1,135 @@
+"""Name what happens in a bracket, from the spectrum and the course of the parameter alone."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bifur.arrays import Array, ComplexArray
+from bifur.detector.probe import Family, Probe, between
+from bifur.detector.walk import Bracket, Walk
+from bifur.result.labels import PointType
+
+_COMPARABLE = 30  # a real part within this factor of the crossing one's vanishes along with it
+_FADED = 1e-3  # at a kink, a real part this much smaller than a step away is heading for zero
+_WIDE = 0.2  # of a step: a bracket that could not be narrowed to this says little of its inside
+
+
+@dataclass(frozen=True)
+class Reading:
+    types: tuple[PointType, ...]  # the labels that it confirms, the likeliest first
+    simple: bool = False  # so that every other label is wrong here
+    required: bool = False  # so that a result without a label here is wrong
+    multiplicity: tuple[int, int] = (1, 1)  # at least and at most
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Crossing:
+    """A special point as the detector sees it."""
+
+    reading: Reading
+    bracket: Bracket
+    branch: int
+    place: Array  # the parameter, and then the shape
+    spread: Array  # the uncertainty of the place
+    probe: Probe  # the nearest one
+
+    @property
+    def is_wide(self) -> bool:
+        return self.bracket.right.position - self.bracket.left.position > _WIDE
+
+
+def crossings(walk: Walk, branch: int) -> Iterator[Crossing]:
+    for bracket in walk.brackets:
+        for reading in _readings(walk, bracket):
+            yield _located(walk.family, bracket, reading, branch)
+
+
+def _readings(walk: Walk, bracket: Bracket) -> list[Reading]:
+    left, right = bracket.left, bracket.right
+    if np.array_equal(left.pieces, right.pieces):
+        return list(_smooth_readings(walk, bracket))
+    changes = left.unstable != right.unstable
+    fading = [_fades(walk.probes, left, -1), _fades(walk.probes, right, 1)]
+    if changes and all(fading):  # a true crossing, which a harmless kink happens to share
+        readings = _smooth_readings(walk, bracket)
+        return [replace(r, types=(*r.types, PointType.KINK), simple=False) for r in readings]
+    return [Reading((PointType.KINK,), simple=not any(fading), required=changes)]
+
+
+def _smooth_readings(walk: Walk, bracket: Bracket) -> Iterator[Reading]:
+    family, left, right = walk.family, bracket.left, bracket.right
+    low, high = sorted((left.unstable, right.unstable))
+    level = _COMPARABLE * max(abs(probe.growth[bracket.index]) for probe in (left, right))
+    crossed, vanishing = Counter[PointType](), Counter[PointType]()
+    for probe in (left, right):
+        crossed |= _count(family, probe.spectrum[low:high])
+        vanishing |= _count(family, probe.spectrum[np.abs(probe.growth) <= level])
+    alone, zeros = vanishing.total() == 1, vanishing[family.fold]
+    turns, branching = _turns(walk.probes, left, right), family.branching(left)
+    if low == high:
+        # Only along the side branch of a pitchfork does the parameter turn with no change of sign.
+        meets = zeros > 1 or (zeros and turns)
+        yield Reading((branching,), False, bool(turns), (1, zeros)) if meets else Reading(())
+    for kind, count in crossed.items():
+        multiplicity = (count, max(count, vanishing[kind]))
+        if kind is not family.fold:
+            yield Reading((kind,), alone, True, multiplicity)
+        elif turns is None:
+            yield Reading((kind,), False, True, multiplicity)
+        elif not turns:
+            yield Reading((branching,), alone, True, multiplicity)
+        elif zeros > 1:
+            yield Reading((branching, kind), False, True, (1, zeros))
+        else:
+            yield Reading((kind,), alone, True, multiplicity)
+
+
+def _count(family: Family, exponents: ComplexArray) -> Counter[PointType]:
+    """How many crossings of each type these members make. A complex pair makes one."""
+    members = Counter(family.crossing_type(exponent) for exponent in exponents)
+    paired = (PointType.H, PointType.NS)
+    return Counter({kind: (n + 1) // 2 if kind in paired else n for kind, n in members.items()})
+
+
+def _outwards(probes: list[Probe], start: Probe, direction: int) -> Sequence[Probe]:
+    return probes[probes.index(start) :: direction][1:]
+
+
+def _fades(probes: list[Probe], start: Probe, direction: int) -> bool:
+    far = (
+        p for p in _outwards(probes, start, direction) if abs(p.position - start.position) > 0.05
+    )
+    return bool(np.abs(start.growth).min() < _FADED * np.abs(next(far, start).growth).min())
+
+
+def _turns(probes: list[Probe], left: Probe, right: Probe) -> bool | None:
+    """Whether the parameter turns back in the bracket; None if it does not move measurably."""
+    before = _heading(left, _outwards(probes, left, -1))
+    after = _heading(right, _outwards(probes, right, 1))
+    return before == after if before and after else None
+
+
+def _heading(start: Probe, outwards: Sequence[Probe]) -> int:
+    for probe in outwards:
+        past_a_fold = (probe.unstable - start.unstable) % 2
+        if past_a_fold or not np.array_equal(probe.pieces, start.pieces):
+            break
+        if abs(move := probe.parameters[0] - start.parameters[0]) > probe.blur + start.blur:
+            return 1 if move > 0 else -1
+    return 0
+
+
+def _located(family: Family, bracket: Bracket, reading: Reading, branch: int) -> Crossing:
+    left, right, fraction = bracket.left, bracket.right, bracket.fraction
+    place = left.place + fraction * (right.place - left.place)
+    spread, probe = np.abs(right.place - left.place), left
+    spread[0] += left.blur + right.blur
+    # Newton's method is safe on the zero itself, unless another branch passes there.
+    if not {PointType.BP, PointType.BPC, PointType.KINK} & set(reading.types):
+        if left.unstable != right.unstable and (inner := between(family, left, right, fraction)):
+            place, probe = inner.place, inner
+    return Crossing(
+        reading=reading, bracket=bracket, branch=branch, place=place, spread=spread, probe=probe
+    )

@@ -1,0 +1,217 @@
+"""Cycles by multiple shooting with SciPy's integrators, with their multipliers."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bifur.arrays import Array, ComplexArray
+from bifur.detector.flow import Flow, flow
+from bifur.detector.linear import shortest_solver
+from bifur.detector.probe import Probe
+from bifur.detector.scales import CYCLE_LENIENCE, STATE_TOLERANCE, Setting
+from bifur.detector.shooting import Chain, flow_all, moments
+from bifur.result.labels import PointType
+from bifur.result.orbit import Orbit, subdivided
+from bifur.result.records import Branch
+
+PRECISE = 1e-11  # the integrators' tolerance under Newton's method
+_ROUGH = 1e-8  # and for a first look at every sample
+_ITERATIONS = 10
+_CONVERGED = 1e-8  # a step, in units; the error after it is far smaller
+_STALLED = 1e-6  # a last step that still counts as converged, with its length as the uncertainty
+_DIVERGED = 1.0
+_POINT_SIZED = 1e-7  # a cycle smaller than this share of the state is its Hopf point
+_SUSPECT = 1e-4  # gaps that add up to this many units call for Newton's method
+_SUSPECTS = 3  # on one branch; the worst go first
+_BROKEN = 0.03  # a gap that shows a false cycle even if Newton's method fails on it
+_REPEATS = 1e-2  # a cycle whose two halves differ by less than this is run twice
+# Work is counted in unknowns to integrate. A branch over the budget is examined at fewer samples.
+_BUDGET = 1_000_000
+_BATCH = 40_000
+_STIFF_COST = 100
+_JOLT = 1e-4  # in units; far above the noise of the integration, and still linear
+
+
+class Cycles:
+    """The Family of a branch of cycles, or of a curve of them in two parameters."""
+
+    resolution = 1e-3
+    fold = PointType.LPC
+
+    def __init__(self, setting: Setting, branch: Branch, wanted: Collection[int]) -> None:
+        """The samples in `wanted` are examined even if the branch is over the budget."""
+        self._setting = setting
+        self._parameters = setting.parameters(branch)
+        self.equations = setting.equations(self._parameters.shape[1])
+        self._orbits = [
+            Orbit(float(period), orbit.mesh, orbit.values)
+            for period, orbit in zip(branch["period"], branch.orbits, strict=True)
+        ]
+        self.samples: list[Probe | None] = [None] * len(branch)
+        self.strays = np.zeros(len(branch), dtype=bool)
+        self.examined = np.zeros(len(branch), dtype=bool)
+        gaps = {}
+        for batch in self._batches(wanted):
+            columns = 0 if self.equations.dimension == 2 else self.equations.dimension
+            flows = flow_all(self.equations, list(batch.values()), columns, _ROUGH)
+            for (k, chain), flown in zip(batch.items(), flows, strict=True):
+                self.examined[k] = True
+                if np.isfinite(widths := np.abs(chain.gaps(flown)).max(axis=1)).all():
+                    self.samples[k], gaps[k] = self._rough(k, chain, flown, widths.sum()), widths
+        for k in sorted(gaps, key=lambda k: -gaps[k].sum())[:_SUSPECTS]:
+            if gaps[k].sum() > _SUSPECT:
+                self._question(k, gaps[k].max())
+
+    def blend(self, probes: Sequence[Probe], weights: Sequence[float]) -> Probe | None:
+        position = float(np.dot(weights, [probe.position for probe in probes]))
+        orbits = [probe.orbit for probe in probes if probe.orbit]
+        parameters = np.array([probe.parameters for probe in probes])
+        if np.ptp([probe.position for probe in probes]) > 2:  # across samples that were passed over
+            k = int(np.clip(position, 0, len(self._orbits) - 2))
+            orbits, parameters = self._orbits[k : k + 2], self._parameters[k : k + 2]
+            weights = (k + 1 - position, position - k)
+        return self._settle(_blended(orbits, weights), np.dot(weights, parameters), position)
+
+    def jolted(self, probe: Probe, random: np.random.Generator) -> Probe | None:
+        assert probe.orbit
+        orbit, n = probe.orbit, self.equations.dimension
+        shift, swell = _JOLT * random.standard_normal((2, n))
+        values = orbit.values + shift * probe.shape[n:] + swell * (orbit.values - probe.shape[:n])
+        period = orbit.period * (1 + _JOLT * random.standard_normal())
+        moves = _JOLT * self.equations.sizes[n:] * random.standard_normal(len(probe.parameters))
+        guess = Orbit(period, orbit.mesh, values)
+        return self._settle(guess, probe.parameters + moves, probe.position)
+
+    def sizes(self, probe: Probe) -> Array:
+        return self._setting.cycle_sizes(probe.shape)
+
+    def crossing_type(self, exponent: complex) -> PointType:
+        if not exponent.imag:
+            return self.fold
+        return PointType.PD if abs(exponent.imag) == np.pi else PointType.NS
+
+    def branching(self, probe: Probe) -> PointType:
+        assert probe.orbit
+        orbit = probe.orbit
+        difference = np.abs(orbit(orbit.times + orbit.period / 2) - orbit.values).max(axis=0)
+        limit = _REPEATS * np.ptp(orbit.values, axis=0) + _POINT_SIZED * self._setting.sizes
+        return PointType.PD if (difference <= limit).all() else PointType.BPC
+
+    def _batches(self, wanted: Collection[int]) -> Iterator[dict[int, Chain]]:
+        n, count = self.equations.dimension, len(self._orbits)
+        stride = -(-sum(len(orbit.mesh) for orbit in self._orbits) * n * (n + 2) // _BUDGET)
+        chosen = [k for k in range(count) if k % stride == 0 or k in wanted or k == count - 1]
+        for k in [k for k in chosen if self._is_point_sized(self._orbits[k])]:
+            chosen.remove(k)
+            self.samples[k] = self._probe(k, self._orbits[k], np.zeros(n - 1, complex), np.inf)
+        if not chosen:
+            return
+        chains = Chain.along(
+            self.equations, [self._orbits[k] for k in chosen], self._parameters[chosen]
+        )
+        costs = [c.states.size * (n + 2) * (_STIFF_COST if c.stiff else 1) for c in chains]
+        # Every sample up to a fair share of the budget; dearer ones as their savings add up.
+        share = max(_BUDGET / len(chains), float(np.quantile(costs, 0.75)) * _BUDGET / sum(costs))
+        batch: dict[int, Chain] = {}
+        savings, load = 0.0, 0
+        for k, chain, cost in zip(chosen, chains, costs, strict=True):
+            savings += share
+            if sum(costs) > _BUDGET and savings < cost and k not in wanted and 0 < k < count - 1:
+                continue
+            if batch and (load + cost > _BATCH or chain.stiff):
+                yield batch
+                batch, load = {}, 0
+            batch[k], load, savings = chain, load + cost, max(savings - cost, 0.0)
+        yield batch
+
+    def _is_point_sized(self, orbit: Orbit) -> bool:
+        sizes = np.abs(orbit.values[0]) + self._setting.sizes
+        return bool((np.abs(orbit.values - orbit.values[0]) <= _POINT_SIZED * sizes).all())
+
+    def _rough(self, k: int, chain: Chain, flown: Flow, gap: float) -> Probe:
+        spectrum, errors = chain.spectrum(self.equations, flown)
+        probe = self._probe(k, self._orbits[k], spectrum, 10 * errors + 100 * (gap + _ROUGH))
+        return replace(probe, blur=(gap + _ROUGH) * self._setting.widths[0])
+
+    def _probe(self, k: int, orbit: Orbit, spectrum: ComplexArray, noise: Array | float) -> Probe:
+        return Probe(
+            position=float(k),
+            parameters=self._parameters[k],
+            shape=moments(orbit),
+            spectrum=spectrum,
+            noise=np.zeros(len(spectrum)) + noise,
+            settled=False,
+            orbit=orbit,
+        )
+
+    def _question(self, k: int, widest_gap: float) -> None:
+        if probe := self._settle(self._orbits[k], self._parameters[k], k):
+            self.samples[k] = probe
+            self.strays[k] = probe.offset > CYCLE_LENIENCE * STATE_TOLERANCE
+        else:
+            self.samples[k], self.strays[k] = None, widest_gap > _BROKEN
+
+    def _settle(self, guess: Orbit, parameters: Array, position: float) -> Probe | None:
+        """Newton's method on the gaps. The multipliers are those before its last, tiny step."""
+        if not np.isfinite(guess.values).all() or self._is_point_sized(guess):
+            return None
+        start = chain = Chain.along(self.equations, [guess], parameters[None])[0]
+        history: list[tuple[float, Array]] = []
+        for _ in range(_ITERATIONS):
+            flown = flow(self.equations, chain.segments, len(chain.units), PRECISE)
+            if not np.isfinite(flown.derivatives).all():
+                return None
+            step = shortest_solver(chain.jacobian(self.equations, flown))(
+                -chain.gaps(flown).ravel()
+            )
+            length = float(np.linalg.norm(step))
+            if not length < _DIVERGED:
+                return None
+            spectrum, errors = chain.spectrum(self.equations, flown)
+            history.append((length, spectrum.real))
+            chain = chain.moved(step)
+            stalled = len(history) > 1 and _STALLED > length > history[-2][0] / 2
+            if length < _CONVERGED or stalled:
+                break
+        else:
+            return None
+        (previous, before), (_, after) = history[max(len(history) - 2, 0)], history[-1]
+        sensitivity = 10 + np.abs(after - before) / (previous + PRECISE)
+        orbit = _corrected(guess, start, chain)
+        return Probe(
+            position=position,
+            parameters=chain.parameters,
+            shape=moments(orbit),
+            spectrum=spectrum,
+            noise=10
+            * (
+                errors
+                + np.minimum(sensitivity * (length + 10 * PRECISE), 0.01 + np.abs(after - before))
+            ),
+            blur=(length + 100 * PRECISE) * self._setting.widths[0],
+            offset=self._offset(start, chain),
+            orbit=orbit,
+        )
+
+    def _offset(self, start: Chain, end: Chain) -> float:
+        sizes = np.abs(start.states).max(axis=0) + self._setting.sizes
+        moves = (end.parameters - start.parameters) / self._setting.parameter_sizes(end.parameters)
+        changes = [(end.states - start.states) / sizes, moves, end.period / start.period - 1]
+        return max(float(np.abs(change).max()) for change in changes)
+
+
+def _blended(orbits: Sequence[Orbit], weights: Sequence[float]) -> Orbit:
+    """On the mesh of the one that weighs most."""
+    main = orbits[int(np.argmax(weights))]
+    phases = subdivided(main.mesh, main.degree)
+    values = [o.values if o is main else o(phases * o.period) for o in orbits]
+    period = np.exp(np.dot(weights, [np.log(orbit.period) for orbit in orbits]))
+    return Orbit(float(period), main.mesh, np.tensordot(weights, values, axes=1))
+
+
+def _corrected(guess: Orbit, start: Chain, end: Chain) -> Orbit:
+    phases = subdivided(guess.mesh, guess.degree)
+    changes = (end.states - start.states).T
+    correction = [np.interp(phases, start.phases, change, period=1.0) for change in changes]
+    return Orbit(end.period, guess.mesh, guess.values + np.transpose(correction))

@@ -1,0 +1,57 @@
+"""The eigenvalues of Jacobians: all of them, or for a large model those that can matter."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import ArpackError, eigs
+
+from bifur.arrays import Array, ComplexArray
+
+_NEXT_IN_LINE = 6  # stable eigenvalues that are watched, besides the unstable ones
+_SHIFT = 0.1  # of the watched radius: to the right of zero, where a fold would be singular
+_WORTHWHILE = 8  # Arnoldi's method pays while it is asked for under an eighth of the spectrum
+
+
+def all_eigenvalues(matrices: Array) -> ComplexArray:
+    """By falling real part; NaN for a matrix that is not finite."""
+    spectra = np.full(matrices.shape[:2], np.nan, dtype=complex)
+    finite = np.isfinite(matrices).all(axis=(1, 2))
+    spectra[finite] = np.linalg.eigvals(matrices[finite])
+    return by_growth(spectra)
+
+
+def by_growth(spectra: ComplexArray) -> ComplexArray:
+    return np.sort(spectra, axis=-1)[..., ::-1]
+
+
+class LeadingEigenvalues:
+    """Shift-and-invert Arnoldi, in a disc that whole spectra at a few `anchors` show to suffice."""
+
+    def __init__(self, anchors: Array) -> None:
+        spectra = all_eigenvalues(anchors)
+        spectra = spectra[np.isfinite(spectra).all(axis=1)]
+        self._kept = (spectra.real > 0).sum(axis=1).max(initial=0) + _NEXT_IN_LINE
+        radii = np.abs(spectra[:, : self._kept]).max(axis=1, keepdims=True)
+        self._shift = _SHIFT * radii.min(initial=np.inf)
+        inside = (np.abs(spectra - self._shift) <= (1 + 2 * _SHIFT) * radii).sum(axis=1)
+        self._wanted = 2 * inside.max() if len(spectra) else anchors.shape[1]
+
+    def __call__(self, matrices: Array) -> ComplexArray:
+        return np.array([self._leading(matrix)[: self._kept] for matrix in matrices])
+
+    def _leading(self, matrix: Array) -> ComplexArray:
+        if self._wanted * _WORTHWHILE < len(matrix) and np.isfinite(matrix).all():
+            start = np.random.default_rng(0).standard_normal(len(matrix))
+            try:
+                found = eigs(
+                    sparse.csc_array(matrix),
+                    k=self._wanted,
+                    sigma=self._shift,
+                    v0=start,
+                    return_eigenvectors=False,
+                )
+            except (ArpackError, RuntimeError):
+                pass  # the dense method below does not fail
+            else:
+                if found.real.min() < 0 and (found.real > 0).sum() < self._kept:
+                    return by_growth(found)
+        return all_eigenvalues(matrix[None]).ravel()

@@ -1,0 +1,213 @@
+"""Check how a family of cycles ends: the equilibria that it nears, and the growth of its period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bifur.arrays import Array, ComplexArray
+from bifur.detector.eigenvalues import all_eigenvalues
+from bifur.detector.equations import Equations
+from bifur.detector.equilibria import settle
+from bifur.detector.normal_forms import fold_coefficient
+from bifur.detector.probe import Probe, settled
+from bifur.detector.scales import PARAMETER_TOLERANCE, STATE_TOLERANCE, Setting, in_order
+from bifur.detector.survey import Judgement, Survey
+from bifur.result.labels import PointType, Verdict
+from bifur.result.records import Point
+
+LINGERS = 0.02  # a cycle lingers at an equilibrium that it passes within this share of its size
+_DISTANT = 0.1  # and surely does not end at one that it passes farther off than this
+_CANDIDATES = 64  # minima of the speed, at which an equilibrium is looked for
+_EARLIER = 0.85  # the period of the cycle to compare with, as a share of the last one's
+_CLOSING_IN = 0.7  # a saddle of the limit is passed at less than this share of the earlier distance
+_LAW = 4.0  # the factor by which the growth of the period may differ from the asymptotic law
+_ROUNDING = 1e-9  # a passage nearer than this says nothing of that law
+_ITERATIONS = 20
+
+
+@dataclass(frozen=True)
+class Passage:
+    """An equilibrium near which a cycle slows down."""
+
+    state: Array
+    eigenvalues: ComplexArray
+    distance: float  # as a share of the cycle's size
+
+    @property
+    def is_saddle(self) -> bool:
+        return bool(self.eigenvalues[0].real > 0 > self.eigenvalues[-1].real)
+
+    @property
+    def rates(self) -> tuple[float, float]:
+        """The slowest at which orbits leave the saddle, and the slowest at which they arrive."""
+        growth = self.eigenvalues.real
+        return growth[growth > 0].min(), -growth[growth < 0].max()
+
+
+def judge_ending(survey: Survey, point: Point) -> Judgement:
+    if point.index not in (0, len(survey.branch) - 1):
+        return Judgement(Verdict.REFUTED, "the family does not end here")
+    last, earlier = _last_cycles(survey, point)
+    if not (last and earlier and last.orbit and earlier.orbit):
+        return Judgement(
+            Verdict.UNRESOLVED, "the detector's own solution for the last cycles fails"
+        )
+    state = in_order(point.state, survey.setting.variables)
+    if not _distance(survey.setting, last, state) < _DISTANT:
+        return Judgement(Verdict.REFUTED, "the last cycle does not pass near its equilibrium")
+    if last.orbit.period <= earlier.orbit.period:
+        return Judgement(Verdict.REFUTED, "the period does not grow towards it")
+    label = np.append(state, survey.label_place(point)[0])
+    judge = _judge_fold if point.type is PointType.SNIC else _judge_saddles
+    return judge(survey.setting, point.type, label, last, earlier)
+
+
+def passages(setting: Setting, probe: Probe) -> list[Passage]:
+    """The distinct equilibria that Newton's method finds from the slowest states of a cycle."""
+    assert probe.orbit
+    equations, states = setting.equations(len(probe.parameters)), probe.orbit.values[:-1]
+    points = np.column_stack([states, np.tile(probe.parameters, (len(states), 1))])
+    speeds = np.linalg.norm(equations.field(points) / _extent(setting, probe), axis=1)
+    slowest = np.flatnonzero((speeds <= np.roll(speeds, 1)) & (speeds <= np.roll(speeds, -1)))
+    found: list[Passage] = []
+    for guess in points[slowest[np.argsort(speeds[slowest])][:_CANDIDATES]]:
+        if any(_apart(setting, probe, guess[: len(p.state)], p.state) < 1e-3 for p in found):
+            continue
+        if equilibrium := _equilibrium(equations, guess):
+            state, eigenvalues = equilibrium
+            if all(_apart(setting, probe, state, other.state) > 1e-6 for other in found):
+                found.append(Passage(state, eigenvalues, _distance(setting, probe, state)))
+    return found
+
+
+def _last_cycles(survey: Survey, point: Point) -> tuple[Probe | None, Probe | None]:
+    """The last true cycle of the family, and an earlier one with a clearly shorter period."""
+    samples = survey.family.samples[:: -1 if point.index else 1]
+    cycles = [p for p in samples[point.type is PointType.SNIC :] if p and p.orbit]
+    periods = [probe.orbit.period for probe in cycles if probe.orbit]
+    if len(cycles) < 2:
+        return None, None
+    shorter = (k for k, period in enumerate(periods) if period < _EARLIER * periods[0])
+    return settled(survey.family, cycles[0]), settled(survey.family, cycles[next(shorter, 1)])
+
+
+def _judge_saddles(
+    setting: Setting, type: PointType, label: Array, last: Probe, earlier: Probe
+) -> Judgement:
+    """Near a loop, the parameter and the passage of each saddle converge exponentially."""
+    assert last.orbit and earlier.orbit
+    equilibrium = _equilibrium(setting.equations(1), label)
+    if equilibrium is None or not _agree(setting, equilibrium[0], label[:-1]):
+        return Judgement(Verdict.REFUTED, "its state is no equilibrium")
+    saddle = Passage(*equilibrium, _distance(setting, last, equilibrium[0]))
+    if not saddle.is_saddle:
+        return Judgement(Verdict.REFUTED, "its equilibrium is no saddle")
+    near = [p for p in passages(setting, last) if p.is_saddle and p.distance < _DISTANT]
+    before = [_distance_to_own(setting, earlier, passage.state) for passage in near]
+    closing = [
+        (passage, distance)
+        for passage, distance in zip(near, before, strict=True)
+        if passage.distance < max(_CLOSING_IN * distance, _ROUNDING)
+    ]
+    if type is PointType.HET and len(near) < 2:
+        return Judgement(Verdict.REFUTED, "the cycle passes one saddle only, as at a HOM")
+    if type is PointType.HOM and sum(p.distance < LINGERS**2 for p, _ in closing) > 1:
+        return Judgement(Verdict.REFUTED, "the cycle closes in on several saddles, as at a HET")
+    gain = last.orbit.period - earlier.orbit.period
+    rate = min(rate for passage in (saddle, *near) for rate in passage.rates) / max(len(near), 1)
+    remainder = (last.parameters[0] - earlier.parameters[0]) / np.expm1(rate * gain)
+    distance = abs(last.parameters[0] + remainder - label[-1])
+    slack = PARAMETER_TOLERANCE * setting.parameter_sizes(label[-1:])[0] + last.blur
+    if distance > slack + 2 * abs(remainder):
+        note = f"the parameter converges to {last.parameters[0] + remainder:.10g}"
+        return Judgement(Verdict.REFUTED, note, distance)
+    expected = sum(np.log(d / p.distance) * np.sum(1 / np.array(p.rates)) for p, d in closing)
+    lawful = 1 / _LAW < gain / expected < _LAW if closing else False
+    if not (lawful or saddle.distance < _ROUNDING) or (len(closing) > 1) != (type is PointType.HET):
+        note = "the period does not yet grow with the logarithm of the distance to the saddle"
+        return Judgement(Verdict.UNRESOLVED, note, distance)
+    if abs(remainder) > 10 * slack:
+        return Judgement(Verdict.UNRESOLVED, "the family stops too far from its limit", distance)
+    saddles = "a saddle" if type is PointType.HOM else f"{len(closing)} saddles"
+    return Judgement(Verdict.CONFIRMED, f"the period grows as the cycle nears {saddles}", distance)
+
+
+def _judge_fold(
+    setting: Setting, _: PointType, label: Array, last: Probe, earlier: Probe
+) -> Judgement:
+    """Past the fold of w' = b dp + a w², the passage takes π/sqrt(a b dp)."""
+    assert last.orbit and earlier.orbit
+    equations = setting.equations(1)
+    fold = _fold_near(equations, label)
+    slack = PARAMETER_TOLERANCE * setting.parameter_sizes(label[-1:])[0]
+    distance = None if fold is None else abs(fold[-1] - label[-1])
+    if (
+        fold is None
+        or abs(fold[-1] - label[-1]) > slack
+        or not _agree(setting, fold[:-1], label[:-1])
+    ):
+        return Judgement(Verdict.REFUTED, "its state is no fold of equilibria", distance)
+    a, left, right = fold_coefficient(equations, fold)
+    b = left @ equations.linearise(fold[None])[1][0, :, -1]
+    products = [
+        a.value * b * (p.parameters[0] - fold[-1]) / (left @ right) ** 2 for p in (last, earlier)
+    ]
+    if max(products) < 0 and abs(last.parameters[0] - fold[-1]) > slack:
+        return Judgement(Verdict.REFUTED, "the cycles exist beside the two equilibria", distance)
+    times = np.pi / np.sqrt(products)
+    # A symmetric cycle passes several folds, and each adds as much.
+    if not 1 / 2 < (last.orbit.period - earlier.orbit.period) / (times[0] - times[1]) < 2 * _LAW:
+        note = "the period does not grow as the inverse root of the distance to the fold"
+        return Judgement(Verdict.UNRESOLVED, note, distance)
+    note = "the period grows as the inverse root of the distance to a fold on the cycle"
+    return Judgement(Verdict.CONFIRMED, note, distance)
+
+
+def _fold_near(equations: Equations, point: Array) -> Array | None:
+    """Newton's method for the smallest eigenvalue, along the branch of equilibria."""
+    sizes = np.abs(point) + equations.sizes
+    for _ in range(_ITERATIONS):
+        point = settle(equations, point[None], sizes[None], sizes[None])[0][0]
+        jacobian = equations.linearise(point[None])[1][0, :, :-1]
+        if not np.isfinite(jacobian).all():
+            return None
+        a, left, right = fold_coefficient(equations, point)
+        step = np.append(-(left @ jacobian @ right) / (2 * a.value) * right, 0.0)
+        if np.abs(step / sizes).max() < _ROUNDING:
+            return point
+        point = point + step
+    return None
+
+
+def _equilibrium(equations: Equations, guess: Array) -> tuple[Array, ComplexArray] | None:
+    """At the parameters of the guess."""
+    n, sizes = equations.dimension, np.abs(guess) + equations.sizes
+    units = np.where(np.arange(len(guess)) < n, sizes, 0.0)
+    points, last_steps = settle(equations, guess[None], units[None], sizes[None])
+    eigenvalues = all_eigenvalues(equations.linearise(points)[1][..., :n])[0]
+    found = np.abs(last_steps / sizes).max() < _ROUNDING and np.isfinite(eigenvalues).all()
+    return (points[0, :n], eigenvalues) if found else None
+
+
+def _agree(setting: Setting, first: Array, second: Array) -> bool:
+    return bool((np.abs(first - second) <= STATE_TOLERANCE * (np.abs(first) + setting.sizes)).all())
+
+
+def _extent(setting: Setting, probe: Probe) -> Array:
+    assert probe.orbit
+    return np.array(np.ptp(probe.orbit.values, axis=0) + STATE_TOLERANCE * setting.sizes)
+
+
+def _apart(setting: Setting, probe: Probe, states: Array, state: Array) -> float:
+    return float(np.linalg.norm((states - state) / _extent(setting, probe), axis=-1).min())
+
+
+def _distance(setting: Setting, probe: Probe, state: Array) -> float:
+    assert probe.orbit
+    return _apart(setting, probe, probe.orbit.values, state)
+
+
+def _distance_to_own(setting: Setting, probe: Probe, state: Array) -> float:
+    """To the equilibrium as it lies at the probe's own parameter."""
+    own = _equilibrium(setting.equations(1), np.append(state, probe.parameters))
+    return _distance(setting, probe, own[0] if own else state)

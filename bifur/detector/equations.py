@@ -1,0 +1,101 @@
+"""The detector's own vector field and derivatives."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from math import factorial
+
+import numpy as np
+
+from bifur.arrays import Array
+from bifur.detector.graph import Graph
+from bifur.detector.tape import MendedTape, Quotients, Tape
+from bifur.model.definition import Model, interpret
+
+EPSILON = float(np.finfo(float).eps)
+
+
+class Equations:
+    """A model as a function of points: rows that hold the state and then the free parameters.
+
+    `sizes` are the typical magnitudes of those coordinates.
+    """
+
+    def __init__(self, model: Model, free: Sequence[str], sizes: Array) -> None:
+        self.dimension = len(model.variables)
+        self.sizes = sizes
+        self._graph = Graph()
+        inputs = {name: self._graph.new_input() for name in (*model.variables, *free)}
+        self._inputs = list(inputs.values())
+        self._field = interpret(model, self._graph.algebra, inputs)
+        self._quotients = Quotients(self._graph, self._field)
+        self._kinks = [
+            node
+            for node in self._graph.ancestors(self._field)
+            if self._graph.nodes[node].operation in ("heaviside", "floor")
+        ]
+        # The inputs for the derivatives of a curve, and the derivatives of the field along it.
+        self._curve = [self._inputs]
+        self._along = [self._field]
+        self._taylor_tapes: dict[int, MendedTape] = {}
+
+    @property
+    def is_piecewise(self) -> bool:
+        return bool(self._kinks)
+
+    def field(self, points: Array) -> Array:
+        return self.taylor([points])
+
+    def linearise(self, points: Array) -> tuple[Array, Array]:
+        """The field, and its Jacobians in the state and the free parameters."""
+        tape, rows, columns = self._first_order
+        values = tape(points.T).T
+        jacobians = np.zeros((len(points), self.dimension, len(self._inputs)))
+        jacobians[:, rows, columns] = values[:, self.dimension :]
+        return values[:, : self.dimension], jacobians
+
+    def taylor(self, curve: Sequence[Array]) -> Array:
+        """The coefficient of t^k in the field along curve[0] + curve[1] t + ... + curve[k] t^k."""
+        order = len(curve) - 1
+        derivatives = np.broadcast_arrays(*(factorial(k) * term for k, term in enumerate(curve)))
+        return self._taylor_tape(order)(np.hstack(derivatives).T).T / factorial(order)
+
+    def rounding(self, points: Array) -> Array:
+        """A bound on the rounding error in the field."""
+        return EPSILON * np.nan_to_num(self._rounding(points.T).T, posinf=0.0)
+
+    def pieces(self, points: Array) -> Array:
+        """Which side each piecewise term takes. The field is smooth where these stay the same."""
+        return self._pieces(points.T).T
+
+    @cached_property
+    def _first_order(self) -> tuple[MendedTape, list[int], list[int]]:
+        seeds = {node: {column: self._graph.one} for column, node in enumerate(self._inputs)}
+        gradients = self._graph.gradients(self._field, seeds)
+        rows = [row for row, gradient in enumerate(gradients) for _ in gradient]
+        columns = [column for gradient in gradients for column in gradient]
+        entries = [node for gradient in gradients for node in gradient.values()]
+        return self._mended(self._inputs, self._field + entries), rows, columns
+
+    @cached_property
+    def _rounding(self) -> MendedTape:
+        return self._mended(self._inputs, self._graph.rounding(self._field))
+
+    @cached_property
+    def _pieces(self) -> Tape:
+        return Tape(self._graph, self._inputs, self._kinks)
+
+    def _taylor_tape(self, order: int) -> MendedTape:
+        graph = self._graph
+        while len(self._along) <= order:
+            self._curve.append([graph.new_input() for _ in self._inputs])
+            flat = [node for inputs in self._curve for node in inputs]
+            seeds = {a: {0: b} for a, b in zip(flat, flat[len(self._inputs) :], strict=False)}
+            gradients = graph.gradients(self._along[-1], seeds)
+            self._along.append([gradient.get(0, graph.zero) for gradient in gradients])
+        if order not in self._taylor_tapes:
+            flat = [node for inputs in self._curve[: order + 1] for node in inputs]
+            self._taylor_tapes[order] = self._mended(flat, self._along[order])
+        return self._taylor_tapes[order]
+
+    def _mended(self, inputs: Sequence[int], outputs: Sequence[int]) -> MendedTape:
+        return MendedTape(self._graph, inputs, outputs, self._quotients, self.sizes)

@@ -1,0 +1,181 @@
+"""Equilibria by the detector's own Newton iteration, with their eigenvalues."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from bifur.arrays import Array, BoolArray, ComplexArray
+from bifur.detector.eigenvalues import LeadingEigenvalues, all_eigenvalues
+from bifur.detector.equations import EPSILON, Equations
+from bifur.detector.linear import LARGE, shortest_steps
+from bifur.detector.probe import Probe
+from bifur.detector.scales import STATE_TOLERANCE, Setting
+from bifur.result.labels import PointType
+from bifur.result.records import Branch
+
+_ITERATIONS = 40  # at a branch point the error only halves in each
+_CONVERGED = 1e-12  # a step, in sizes of the coordinates
+_STALLED = 1e-7  # a last step that still counts as converged, with its length as the uncertainty
+_NUDGE = 1e-13  # the relative change of a point that shows how sure its eigenvalues are
+_BESIDE_KINK = 1e-11  # a point this near to a kink is on it
+_WINDOW = 4  # samples to each side, whose extent is the unit of length for Newton's method
+_LEAST_EXTENT = 1e-5  # of its size, for a coordinate that stays constant
+_JOLT = 1e-6  # of the sizes; far above rounding, and still linear
+_BATCH = 2_000_000  # entries of Jacobians that are held at once
+_ANCHORS = 4  # whole spectra along a branch of a large model; one of 1,000 variables takes a second
+
+
+class Equilibria:
+    """The Family of a branch of equilibria, or of a curve of them in two parameters."""
+
+    resolution = 1e-5
+    fold = PointType.LP
+
+    def __init__(self, setting: Setting, branch: Branch) -> None:
+        points = setting.points(branch)
+        self._setting = setting
+        self._n = n = len(setting.variables)
+        self.equations = setting.equations(points.shape[1] - n)
+        # Lengths go by how far each coordinate moves nearby, so that no fold looks like a hairpin.
+        padded = np.pad(points, ((_WINDOW, _WINDOW), (0, 0)), mode="edge")
+        extents = np.ptp(sliding_window_view(padded, 2 * _WINDOW + 1, axis=0), axis=-1)
+        self._units = extents + _LEAST_EXTENT * self._sizes(points)
+        if branch.kind.in_two_parameters:  # where probes also leave the curve
+            self._units = self._sizes(points)
+        self.examined = np.ones(len(points), dtype=bool)
+        self._eigenvalues = self._eigenvalue_method(points)
+        self.samples: list[Probe | None] = []
+        width = max(_BATCH // n**2, 1)
+        for k in range(0, len(points), width):
+            batch = points[k : k + width]
+            self.samples += self.examine(batch, k + np.arange(len(batch), dtype=float))
+        self.strays = np.array(
+            [
+                self._is_far_off(point) if probe is None else probe.offset > STATE_TOLERANCE
+                for point, probe in zip(points, self.samples, strict=True)
+            ]
+        )
+
+    def blend(self, probes: Sequence[Probe], weights: Sequence[float]) -> Probe | None:
+        guess = np.dot(weights, [point_of(probe) for probe in probes])
+        position = np.dot(weights, [probe.position for probe in probes])
+        return self.examine(guess[None], np.array([position]))[0]
+
+    def jolted(self, probe: Probe, random: np.random.Generator) -> Probe | None:
+        point = point_of(probe)
+        guess = point + _JOLT * self._sizes(point) * random.standard_normal(len(point))
+        return self.examine(guess[None], np.array([probe.position]))[0]
+
+    def branching(self, probe: Probe) -> PointType:
+        return PointType.BP
+
+    def sizes(self, probe: Probe) -> Array:
+        return np.abs(probe.shape) + self._setting.sizes
+
+    def crossing_type(self, exponent: complex) -> PointType:
+        return PointType.H if exponent.imag else self.fold
+
+    def examine(self, guesses: Array, positions: Array) -> list[Probe | None]:
+        """The nearest equilibrium to each guess."""
+        units = self._units[np.clip(positions.round().astype(int), 0, len(self._units) - 1)]
+        sizes = self._sizes(guesses)
+        points, last_steps = settle(self.equations, guesses, units, sizes)
+        spectra, noise = self._spectra(points, np.abs(last_steps) + _NUDGE * np.abs(points))
+        pieces, ambiguous = self._pieces(points, sizes)
+        noise[ambiguous] = np.inf
+        found = (np.abs(last_steps / sizes).max(axis=1) < _STALLED) & ~np.isnan(noise).any(axis=1)
+        offsets = np.abs((points - guesses) / sizes).max(axis=1)
+        blurs = 10 * np.abs(last_steps[:, self._n]) + _NUDGE * sizes[:, self._n]
+        return [
+            Probe(
+                position=float(positions[k]),
+                parameters=points[k, self._n :],
+                shape=points[k, : self._n],
+                spectrum=spectra[k],
+                noise=noise[k],
+                blur=blurs[k],
+                offset=offsets[k],
+                pieces=pieces[k],
+            )
+            if found[k]
+            else None
+            for k in range(len(points))
+        ]
+
+    def spectra(self, points: Array) -> ComplexArray:
+        return self._eigenvalues(self._jacobians(points))
+
+    def _spectra(self, points: Array, doubts: Array) -> tuple[ComplexArray, Array]:
+        """The noise is that of the eigenvalue solver, and what the doubt in the point causes."""
+        spectra = self.spectra(points)
+        nudged = self.spectra(points + doubts * _uneven(points.shape[1]))
+        # The solver balances the matrix, so its largest eigenvalue says more than its norm.
+        diagonals = np.abs(np.diagonal(self._jacobians(points), axis1=1, axis2=2))
+        norms = np.maximum(np.abs(spectra).max(axis=1), diagonals.max(axis=1))
+        return spectra, 10 * np.abs(spectra.real - nudged.real) + 20 * EPSILON * norms[:, None]
+
+    def _pieces(self, points: Array, sizes: Array) -> tuple[Array, BoolArray]:
+        """The sides of the kinks, and which points lie on a kink that changes their stability."""
+        ambiguous = np.zeros(len(points), dtype=bool)
+        if not self.equations.is_piecewise:
+            return np.empty((len(points), 0)), ambiguous
+        shift = _BESIDE_KINK * sizes * _uneven(points.shape[1])
+        beside = (points - shift, points + shift)
+        before, after = map(self.equations.pieces, beside)
+        if (on_kink := (before != after).any(axis=1)).any():
+            counts = [(self.spectra(side[on_kink]).real > 0).sum(axis=1) for side in beside]
+            ambiguous[on_kink] = counts[0] != counts[1]
+        return np.nan_to_num(before + after), ambiguous
+
+    def _is_far_off(self, point: Array) -> bool:
+        """Whether the field is too large for an equilibrium within the tolerance."""
+        values, jacobians = self.equations.linearise(point[None])
+        reach = STATE_TOLERANCE * np.abs(jacobians[0]) @ self._sizes(point)
+        return bool((np.abs(values) > 100 * (reach + self.equations.rounding(point[None]))).any())
+
+    def _sizes(self, points: Array) -> Array:
+        states, parameters = points[..., : self._n], points[..., self._n :]
+        sizes = [np.abs(states) + self._setting.sizes, self._setting.parameter_sizes(parameters)]
+        return np.concatenate(sizes, axis=-1)
+
+    def _jacobians(self, points: Array) -> Array:
+        return self.equations.linearise(points)[1][..., : self._n]
+
+    def _eigenvalue_method(self, points: Array) -> Callable[[Array], ComplexArray]:
+        if self._n < LARGE:
+            return all_eigenvalues
+        anchors = np.unique(np.linspace(0, len(points) - 1, _ANCHORS).astype(int))
+        return LeadingEigenvalues(self._jacobians(points[anchors]))
+
+
+def settle(equations: Equations, guesses: Array, units: Array, sizes: Array) -> tuple[Array, Array]:
+    """Newton's method with steps that are shortest in `units`. Gives the points and last steps."""
+    points, last_steps = guesses.copy(), np.zeros_like(guesses)
+    active = np.arange(len(points))
+    for _ in range(_ITERATIONS):
+        values, jacobians = equations.linearise(points[active])
+        # At a branch point a step on rounding errors alone could be of any length.
+        rough = ~(np.abs(values) <= 2 * equations.rounding(points[active])).all(axis=1)
+        last_steps[active[~rough]] = 0.0
+        active, values, jacobians = active[rough], values[rough], jacobians[rough]
+        steps = units[active] * shortest_steps(jacobians * units[active, None], values)
+        # A step that would not remove the residual is no sign of convergence.
+        left = np.abs(values + np.einsum("kij,kj->ki", jacobians, steps))
+        reach = np.einsum("kij,kj->ki", np.abs(jacobians), sizes[active])
+        steps[(left > STATE_TOLERANCE * reach + np.abs(values) / 2).any(axis=1)] = np.nan
+        points[active] += steps
+        last_steps[active] = steps
+        active = active[np.abs(steps / sizes[active]).max(axis=1) > _CONVERGED]
+        if not active.size:
+            break
+    return points, last_steps
+
+
+def point_of(probe: Probe) -> Array:
+    return np.concatenate([probe.shape, probe.parameters])
+
+
+def _uneven(count: int) -> Array:
+    """A direction that no symmetry of a model singles out."""
+    return 1 + np.sqrt(np.arange(count) + 2) % 1

@@ -1,0 +1,189 @@
+"""Reconcile the labels of a one-parameter diagram with the detector's crossings, both ways."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bifur.arrays import Array
+from bifur.detector.criticality import with_criticality
+from bifur.detector.crossings import Crossing, crossings
+from bifur.detector.endings import judge_ending
+from bifur.detector.probe import settled
+from bifur.detector.scales import CYCLE_LENIENCE
+from bifur.detector.survey import ENDINGS, Judgement, Survey
+from bifur.detector.walk import Walk
+from bifur.result.labels import End, PointType, Verdict
+from bifur.result.records import Finding, Point
+
+_MEETINGS = (PointType.BP, PointType.BPC, PointType.PD)
+_REAL = (PointType.LP, PointType.BP, PointType.LPC, PointType.BPC)
+_MUCH_NEARER = 100  # a label this much nearer to another crossing than to its own is on that one
+_SHARP = 1e-2  # in tolerances: no engine is held to finer distinctions than this
+_VAGUE = 100  # in tolerances: a location less sure than this confirms nothing
+_EVIDENCE = {
+    PointType.LP: "a real eigenvalue crosses zero, and the branch turns",
+    PointType.H: "a complex pair of eigenvalues crosses the imaginary axis",
+    PointType.BP: "a real eigenvalue vanishes, and it is no fold",
+    PointType.KINK: "a piecewise term switches",
+    PointType.LPC: "a multiplier crosses +1, as at a fold",
+    PointType.PD: "a multiplier crosses -1",
+    PointType.NS: "a complex pair of multipliers crosses the unit circle",
+    PointType.BPC: "a multiplier reaches +1, and it is no fold",
+}
+
+
+class Audit:
+    """Of one branch. `everywhere` is to be given the crossings of all branches of its kind."""
+
+    def __init__(self, survey: Survey) -> None:
+        self.survey = survey
+        branch = survey.branch
+        own = {p.index for p in survey.points if p.type is not PointType.UZ} - survey.limits
+        self._ends = dict(zip((0, len(branch) - 1), branch.ends, strict=True))
+        # A point on a bound is reported too, and one on the seam of a closed branch.
+        self._inclusive = {k for k, end in self._ends.items() if end in (End.BOUND, End.CLOSED)}
+        beyond = (
+            self._ends.keys() & own if branch.orbits else self._ends.keys() & own | self._inclusive
+        )
+        self._walk = Walk(survey.family, survey.marked, beyond, survey.limits)
+        self.crossings = list(crossings(self._walk, branch.id))
+        self.everywhere: Sequence[Crossing] = self.crossings
+
+    def judge(self, point: Point) -> Judgement:
+        survey = self.survey
+        if point.type in ENDINGS:
+            return judge_ending(survey, point)
+        place = survey.label_place(point)
+        if not survey.is_on_its_sample(point):
+            return self._refutation(point, "it differs from the sample that it names")
+        if survey.family.strays[point.index]:
+            return self._refutation(point, "it is no solution of the equations")
+        if point.type is PointType.UZ:
+            return survey.judge_requested(point)
+        here = [c for c in self.everywhere if self._gap(c, place, point.type) <= 1]
+        here.sort(key=lambda crossing: self._distance(crossing, place))
+        if fitting := [c for c in here if point.type in c.reading.types]:
+            own = [c for c in fitting if c.branch == point.branch]
+            return self._confirmation(point, (own or fitting)[0], here[0])
+        if point.type is PointType.KINK and self._is_on_kink(place):
+            return Judgement(Verdict.CONFIRMED, _EVIDENCE[point.type], 0.0)
+        if here and all(c.reading.simple and not c.is_wide for c in here):
+            return self._refutation(point, _is_instead(here[0]))
+        if here:
+            note = "the spectrum is degenerate here, and does not tell the type"
+            return Judgement(Verdict.UNRESOLVED, note, abs(here[0].place[0] - place[0]))
+        if point.type is not PointType.KINK and self._is_blind_at(point.index):
+            note = (
+                "the detector's own solutions near it fail, or their spectra are within the noise"
+            )
+            return Judgement(Verdict.UNRESOLVED, note)
+        return self._refutation(point, f"it is not true here that {_EVIDENCE[point.type]}")
+
+    def findings(self, reported: list[Crossing]) -> Iterator[Finding]:
+        """What is wrong apart from the labels. Adds the crossings that it lists to `reported`."""
+        yield from self.survey.solution_findings()
+        yield from self.survey.stability_findings()
+        for crossing in self.crossings:
+            known = [other for other in reported if other.reading.types == crossing.reading.types]
+            repeated = any(self._gap(crossing, other.place) <= 1 for other in known)
+            if crossing.reading.required and not (repeated or self._is_excused(crossing)):
+                reported.append(crossing)
+                yield self._missed(crossing)
+
+    def _confirmation(self, point: Point, crossing: Crossing, nearest: Crossing) -> Judgement:
+        place = self.survey.label_place(point)
+        distance = abs(crossing.place[0] - place[0])
+        slack = self.survey.tolerances(place)
+        apart = (np.abs(crossing.place - place) - crossing.spread) / slack
+        if nearest.reading.simple and point.type not in nearest.reading.types:
+            if apart.max() > max(_MUCH_NEARER * self._distance(nearest, place), _SHARP):
+                return Judgement(Verdict.REFUTED, _is_instead(nearest), distance)
+        if crossing.is_wide and (crossing.spread > _VAGUE * slack).any():
+            note = "stability changes nearby, but the detector cannot locate the change"
+            return Judgement(Verdict.UNRESOLVED, note, distance)
+        least, most = crossing.reading.multiplicity
+        alike = [c for c in self.crossings if self._gap(c, place) <= 1 and c is not crossing]
+        most += sum(c.reading.multiplicity[1] for c in alike)
+        if point.type is not PointType.KINK and not least <= point.multiplicity <= most:
+            note = f"its multiplicity is {least}, not {point.multiplicity}"
+            # A side branch does not see all that vanishes where it meets the main one.
+            if point.type not in _MEETINGS or point.multiplicity < least:
+                return Judgement(Verdict.REFUTED, note, distance)
+        confirmed = Judgement(Verdict.CONFIRMED, _EVIDENCE[point.type], distance)
+        return with_criticality(confirmed, self.survey.family, point, crossing)
+
+    def _refutation(self, point: Point, note: str) -> Judgement:
+        """With the distance to the nearest crossing of the label's type, if the branch has one."""
+        place = self.survey.label_place(point)
+        alike = [c for c in self.crossings if point.type in c.reading.types]
+        if not alike:
+            return Judgement(Verdict.REFUTED, note)
+        nearest = min(alike, key=lambda crossing: self._distance(crossing, place)).place[0]
+        name = self.survey.setting.result.scenario.continuation.parameter
+        note += f"; the nearest {point.type} is at {name} = {nearest:.10g}"
+        return Judgement(Verdict.REFUTED, note, abs(nearest - place[0]))
+
+    def _distance(self, crossing: Crossing, place: Array) -> float:
+        return float((np.abs(crossing.place - place) / self.survey.tolerances(place)).max())
+
+    def _gap(self, crossing: Crossing, place: Array, type: PointType | None = None) -> float:
+        """At most one if the crossing may be at the place."""
+        slack = self.survey.tolerances(place) + crossing.spread
+        if type is PointType.BPC:  # which Newton's method finds to fewer digits
+            slack[0] *= CYCLE_LENIENCE
+        return float((np.abs(crossing.place - place) / slack).max())
+
+    def _is_on_kink(self, place: Array) -> bool:
+        if self.survey.branch.orbits:
+            return False
+        point, slack = np.roll(place, -1), np.roll(self.survey.tolerances(place), -1)
+        pieces = self.survey.family.equations.pieces(point + np.kron([[1], [-1]], np.diag(slack)))
+        return bool((pieces != pieces[0]).any())
+
+    def _is_blind_at(self, index: int) -> bool:
+        family, positions = self.survey.family, [probe.position for probe in self._walk.probes]
+        flanked = positions and positions[0] < index < positions[-1]
+        doubted = any(abs(position - index) < 1 for position in self._walk.doubts)
+        own = settled(family, family.samples[index])
+        return not flanked or doubted or own is None or not own.decided
+
+    def _is_excused(self, crossing: Crossing) -> bool:
+        """Whether a label stands for the crossing, or the branch does not owe one."""
+        survey, reading = self.survey, crossing.reading
+        first, last = crossing.bracket.left.position, crossing.bracket.right.position
+        for point in survey.labels:
+            meets = point.type in _MEETINGS and reading.types[0] in _REAL
+            if point.type in reading.types or meets or not reading.simple:
+                if self._gap(crossing, survey.label_place(point), point.type) <= 1:
+                    return True
+        if crossing.is_wide and any(first <= k <= last for k in survey.marked):
+            return True
+        for k in self._ends:
+            if self._gap(crossing, survey.sample_place(k)) <= 1 and not crossing.is_wide:
+                return k not in self._inclusive
+        return last < 0 or first > len(survey.branch) - 1
+
+    def _missed(self, crossing: Crossing) -> Finding:
+        survey, left, right = self.survey, crossing.bracket.left, crossing.bracket.right
+        type = None if crossing.is_wide else crossing.reading.types[0]
+        message = (
+            f"a {type.description} has no label: {_EVIDENCE[type]}"
+            if type
+            else "a change of stability has no label"
+        )
+        if left.unstable != right.unstable:
+            message += f"; the unstable directions go from {left.unstable} to {right.unstable}"
+        # An engine rightly gives no label where its multipliers, or its parameter, have run out.
+        nearby = slice(max(int(left.position), 0), int(right.position) + 2)
+        slack = survey.tolerances(crossing.place)[0]
+        at_limit = any(
+            abs(survey.parameters[k, 0] - crossing.place[0]) <= slack for k in survey.limits
+        )
+        excusable = at_limit or survey.untrusted[nearby].any()
+        problem = "unresolved" if excusable else "missed"
+        return survey.finding(problem, crossing.place[:1], message, type)
+
+
+def _is_instead(crossing: Crossing) -> str:
+    type = crossing.reading.types[0]
+    return f"it is a {type.description} ({type}): {_EVIDENCE[type]}"

@@ -1,0 +1,86 @@
+"""A Probe is a solution that the detector has examined; a Family makes them along a branch."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from bifur.arrays import Array, BoolArray, ComplexArray
+from bifur.detector.equations import Equations
+from bifur.result.labels import PointType
+from bifur.result.orbit import Orbit
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Probe:
+    """The `spectrum` holds eigenvalues, or the logarithms of the nontrivial multipliers.
+
+    Either way it is sorted by falling real part, and stability changes where one crosses zero.
+    """
+
+    position: float  # along the branch; sample k is at k
+    parameters: Array
+    shape: Array  # the state; for a cycle, the mean and the deviation of each variable
+    spectrum: ComplexArray
+    noise: Array  # the uncertainty of each real part
+    blur: float = 0.0  # the uncertainty of the first parameter
+    offset: float = 0.0  # from the guess to the solution, in sizes of the coordinates
+    settled: bool = True  # by Newton's method; if not, it is the sample as it stands
+    pieces: Array = field(default_factory=lambda: np.empty(0))
+    orbit: Orbit | None = None
+
+    @property
+    def growth(self) -> Array:
+        return self.spectrum.real
+
+    @cached_property
+    def unstable(self) -> int:
+        return int(np.count_nonzero(self.growth > 0))
+
+    @cached_property
+    def decided(self) -> bool:
+        """Whether every real part has a sure sign."""
+        return bool((np.abs(self.growth) > self.noise).all())
+
+    @property
+    def place(self) -> Array:
+        return np.concatenate([self.parameters, self.shape])
+
+    def is_like(self, other: "Probe") -> bool:
+        return self.unstable == other.unstable and np.array_equal(self.pieces, other.pieces)
+
+
+class Family(Protocol):
+    """The solutions along one branch, by the detector's own Newton iteration."""
+
+    samples: list[Probe | None]  # None where a sample could not be examined
+    strays: BoolArray  # the samples that surely are no solutions
+    examined: BoolArray  # those that were not passed over
+    equations: Equations
+    resolution: float  # the fraction of a step to which a crossing is bracketed
+    fold: PointType
+
+    def blend(self, probes: Sequence[Probe], weights: Sequence[float]) -> Probe | None:
+        """The solution nearest to a weighted mean, or None if Newton's method fails."""
+
+    def jolted(self, probe: Probe, random: np.random.Generator) -> Probe | None:
+        """A solution close by, in a random direction."""
+
+    def branching(self, probe: Probe) -> PointType:
+        """What a meeting of branches is called here."""
+
+    def sizes(self, probe: Probe) -> Array:
+        """The magnitudes by which to judge a difference in `shape` here."""
+
+    def crossing_type(self, exponent: complex) -> PointType:
+        """What it means that this member of the spectrum crosses; `fold` stands for any zero."""
+
+
+def between(family: Family, first: Probe, second: Probe, fraction: float) -> Probe | None:
+    return family.blend([first, second], [1 - fraction, fraction])
+
+
+def settled(family: Family, probe: Probe | None) -> Probe | None:
+    return family.blend([probe], [1.0]) if probe and not probe.settled else probe

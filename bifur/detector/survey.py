@@ -1,0 +1,211 @@
+"""One branch as the detector sees it, and what is wrong with its samples."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from bifur.arrays import Array, BoolArray
+from bifur.detector.conditions import noncritical
+from bifur.detector.cycles import Cycles
+from bifur.detector.equilibria import Equilibria
+from bifur.detector.probe import Family, Probe, settled
+from bifur.detector.scales import PARAMETER_TOLERANCE, STATE_TOLERANCE, Setting, in_order
+from bifur.detector.shooting import moments
+from bifur.result.labels import Kind, PointType, Verdict
+from bifur.result.records import Branch, Finding, Point
+
+ENDINGS = (PointType.HOM, PointType.HET, PointType.SNIC)
+_UNTRUSTED = 0.1  # from this `multiplier_error` on, an engine makes no claim about stability
+_AT_A_CROSSING = 1e-3  # a real part this small beside a neighbour's is as good as zero
+_EXTREMES = 0.02  # of the amplitude: how far a minimum or maximum may lie from the stored states
+_SECOND_LOOKS = 3  # at samples of cycles whose stability seems wrong
+
+
+class Judgement(NamedTuple):
+    verdict: Verdict
+    note: str
+    distance: float | None = None
+
+
+class Survey:
+    def __init__(self, setting: Setting, branch: Branch) -> None:
+        self.setting, self.branch = setting, branch
+        self.parameters = setting.parameters(branch)
+        self.points = [point for point in setting.result.points if point.branch == branch.id]
+        # At these samples the spectrum is critical. A label may be listed for another branch.
+        self.marked = {p.index for p in self.points if p.type not in (PointType.UZ, *ENDINGS)}
+        self.marked |= set(self._samples_at_other_labels())
+        self.family: Family
+        if branch.kind.has_orbits:
+            changes = np.flatnonzero(np.diff(branch.stable)).tolist()
+            centres = {*self.marked, *changes, *(point.index for point in self.points)}
+            self.family = Cycles(setting, branch, {k + d for k in centres for d in (-1, 0, 1)})
+        else:
+            self.family = Equilibria(setting, branch)
+        # These hold the parameter of the limit, which their orbit of finite period does not have.
+        self.limits = {point.index for point in self.points if point.type in ENDINGS}
+        for k in self.limits:
+            self.family.strays[k] = False
+
+    def sample_place(self, index: int) -> Array:
+        if self.branch.kind.has_orbits:
+            return np.concatenate([self.parameters[index], moments(self.branch.orbits[index])])
+        state = [self.branch.state[name][index] for name in self.setting.variables]
+        return np.concatenate([self.parameters[index], state])
+
+    def tolerances(self, place: Array) -> Array:
+        """How far two places may differ and still be the same."""
+        parameters, shape = np.split(place, [self.parameters.shape[1]])
+        cycle = self.branch.kind.has_orbits
+        sizes = self.setting.cycle_sizes(shape) if cycle else np.abs(shape) + self.setting.sizes
+        along = PARAMETER_TOLERANCE * self.setting.parameter_sizes(parameters)
+        return np.concatenate([along, STATE_TOLERANCE * sizes])
+
+    def label_place(self, point: Point) -> Array:
+        """Where a label says that it is, in the terms of this branch."""
+        parameters = in_order(point.parameters, list(self.setting.axes)[: self.parameters.shape[1]])
+        orbits = self.setting.result.branches[point.branch].orbits
+        if orbits:
+            return np.concatenate([parameters, moments(orbits[point.index])])
+        return np.concatenate([parameters, in_order(point.state, self.setting.variables)])
+
+    def is_on_its_sample(self, point: Point) -> bool:
+        label, sample = self.label_place(point), self.sample_place(point.index)
+        if self.branch.period is not None:
+            period = self.branch.period[point.index]
+            if not abs((point.period or 0.0) - period) <= PARAMETER_TOLERANCE * period:
+                return False
+        return bool((np.abs(label - sample) <= self.tolerances(sample)).all())
+
+    def judge_requested(self, point: Point) -> Judgement:
+        """A UZ point is a solution at a requested value, and has the stability that it claims."""
+        place = self.label_place(point)
+        slack = self.tolerances(place)
+        if not any(
+            abs(place[k] - value) <= slack[k]
+            for k, axis in zip(
+                range(self.parameters.shape[1]), self.setting.axes.values(), strict=False
+            )
+            for value in axis.report_at
+        ):
+            return Judgement(Verdict.REFUTED, "the scenario requests no such value")
+        probe = settled(self.family, self.family.samples[point.index])
+        if self.family.strays[point.index] or (probe and probe.offset > STATE_TOLERANCE):
+            return Judgement(Verdict.REFUTED, "it is no solution of the equations")
+        if probe is None:
+            return Judgement(Verdict.UNRESOLVED, "the detector's own solution for it fails")
+        distance = float(np.linalg.norm(probe.parameters - place[: len(probe.parameters)]))
+        stable = self.stability(probe)
+        exempt = point.index in self.marked or self.branch.kind is Kind.HOMOCLINIC
+        exempt = exempt or self.untrusted[point.index] or self._is_edge(point.index)
+        if None not in (stable, point.stable) and stable != point.stable and not exempt:
+            return Judgement(Verdict.REFUTED, f"it is {'' if stable else 'un'}stable", distance)
+        return Judgement(Verdict.CONFIRMED, "it solves the equations", distance)
+
+    @cached_property
+    def labels(self) -> list[Point]:
+        """The special points of all branches that can meet this one."""
+        branches, kind = self.setting.result.branches, self.branch.kind
+        return [
+            point
+            for point in self.setting.result.points
+            if point.type not in (PointType.UZ, *ENDINGS)
+            and branches[point.branch].kind.has_orbits == kind.has_orbits
+            and branches[point.branch].kind.in_two_parameters == kind.in_two_parameters
+        ]
+
+    @cached_property
+    def untrusted(self) -> BoolArray:
+        errors = self.branch.multiplier_error
+        return np.zeros(len(self.branch), dtype=bool) if errors is None else errors >= _UNTRUSTED
+
+    def finding(
+        self, problem: str, parameters: Array, message: str, type: PointType | None = None
+    ) -> Finding:
+        named = self.setting.named(parameters)
+        return Finding(
+            problem=problem, branch=self.branch.id, parameters=named, message=message, type=type
+        )
+
+    def of_samples(self, problem: str, samples: Sequence[int], claim: str) -> Iterator[Finding]:
+        """One finding for all the samples with the same flaw, placed at the first of them."""
+        if samples:
+            others = f" (and {len(samples) - 1} more)" if len(samples) > 1 else ""
+            message = f"sample {samples[0]}{others} {claim}"
+            yield self.finding(problem, self.parameters[samples[0]], message)
+
+    def solution_findings(self) -> Iterator[Finding]:
+        noun = "cycle" if self.branch.kind.has_orbits else "equilibrium"
+        strays = np.flatnonzero(self.family.strays).tolist()
+        yield from self.of_samples("solution", strays, f"is no {noun} of the equations")
+        misreported = [k for k in range(len(self.branch.orbits)) if not self._extremes_fit(k)]
+        yield from self.of_samples("solution", misreported, "has not the extremes of its orbit")
+        failed = [
+            k
+            for k, probe in enumerate(self.family.samples)
+            if probe is None and self.family.examined[k] and k not in {*strays, *self.limits}
+        ]
+        claim = f"cannot be checked: the detector's own solution for the {noun} fails"
+        yield from self.of_samples("unresolved", failed, claim)
+
+    def stability_findings(self) -> Iterator[Finding]:
+        samples, wrong, unsure = self.family.samples, [], []
+        special = {*self.marked, *self.limits}
+        for k, probe in enumerate(samples):
+            if probe is None or k in special or self.family.strays[k]:
+                continue
+            stable = self.stability(probe)
+            if stable is not None and stable != self.branch.stable[k] and not probe.settled:
+                if len(wrong) + len(unsure) < _SECOND_LOOKS:
+                    stable = self.stability(settled(self.family, probe))
+                elif not wrong:
+                    stable = None
+            if stable is None and k - 1 not in special and 0 < k < len(samples) - 1:
+                unsure.append(k)
+            elif stable is not None and stable != self.branch.stable[k] and not self._is_edge(k):
+                (unsure if self.untrusted[k] else wrong).append(k)
+        for flag, word, truth in ((True, "stable", "unstable"), (False, "unstable", "stable")):
+            some = [k for k in wrong if self.branch.stable[k] == flag]
+            yield from self.of_samples("stability", some, f"is flagged {word}, but is {truth}")
+        claim = "is too near to neutral stability, or too ill-conditioned, to check its flag"
+        yield from self.of_samples("unresolved", unsure if len(unsure) > 2 else [], claim)
+
+    def stability(self, probe: Probe | None) -> bool | None:
+        """Whether a solution is stable, apart from the members that are critical on a curve."""
+        if probe is None:
+            return None
+        others = noncritical(self.branch.kind, probe.spectrum)
+        growth, noise = probe.growth[others], probe.noise[others]
+        if (growth > noise).any():
+            return False
+        return True if (growth < -noise).all() else None
+
+    def _is_edge(self, k: int) -> bool:
+        """Whether sample k is so near a change of stability that either flag is fair."""
+        leading = [
+            abs(probe.growth[noncritical(self.branch.kind, probe.spectrum)]).min(initial=np.inf)
+            for probe in (self.family.samples[k], *self.family.samples[max(k - 1, 0) : k + 2])
+            if probe
+        ]
+        return bool(leading[0] < _AT_A_CROSSING * max(leading))
+
+    def _extremes_fit(self, k: int) -> bool:
+        values, names = self.branch.orbits[k].values, self.setting.variables
+        stored = np.array([values.min(axis=0), values.max(axis=0)])
+        claimed = [[side[name][k] for name in names] for side in (self.branch.min, self.branch.max)]
+        slack = _EXTREMES * (stored[1] - stored[0]) + STATE_TOLERANCE * self.setting.sizes
+        return bool((np.abs(claimed - stored) <= slack).all())
+
+    def _samples_at_other_labels(self) -> Iterator[int]:
+        free = self.parameters.shape[1]
+        for point in self.labels:
+            place = self.label_place(point)
+            slack = self.tolerances(place)
+            near = (np.abs(self.parameters - place[:free]) <= slack[:free]).all(axis=1)
+            gaps = {
+                int(k): (np.abs(self.sample_place(int(k)) - place) / slack).max()
+                for k in np.flatnonzero(near)
+            }
+            yield from (k for k, gap in gaps.items() if gap <= min(1, 2 * min(gaps.values())))

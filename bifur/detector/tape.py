@@ -1,0 +1,136 @@
+"""Evaluate part of a graph at many points at once, through any removable 0/0."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bifur.arrays import Array, IndexArray
+from bifur.detector.graph import ELEMENTARY, Graph
+
+_REGISTERS_IN_CACHE = 200_000  # numbers; longer batches are cut to this
+# A denominator that has cancelled to this fraction of its terms leaves ten digits in a Jacobian.
+_CANCELLED = 1e-3
+# Steps away from a 0/0, in sizes of the variables. The first that gets clear of it is used.
+_DETOURS = (1e-5, 1e-4, 1e-3, 1e-2)
+_STENCIL = np.array([-2.0, -1.0, 1.0, 2.0])
+_TO_CENTRE = np.array([-1.0, 4.0, 4.0, -1.0]) / 6  # cubic interpolation
+_POLE = 1.2  # a quotient that grows by this factor at half the distance has no limit
+
+
+class Tape:
+    """Like operations at the same depth run as one NumPy call, so a long chain costs few calls.
+
+    Points and results are columns: a row for each input, or for each output.
+    """
+
+    def __init__(self, graph: Graph, inputs: Sequence[int], outputs: Sequence[int]) -> None:
+        depths = dict.fromkeys(inputs, 0)
+        groups: defaultdict[tuple[int, str], list[int]] = defaultdict(list)
+        for node in graph.ancestors(outputs):
+            operation, arguments, _ = graph.nodes[node]
+            if node not in depths:
+                depths[node] = max((depths[a] + 1 for a in arguments), default=0)
+                groups[depths[node], operation].append(node)
+        numbers = groups.pop((0, "number"), [])
+        self._numbers = np.array([graph.nodes[node].value for node in numbers])[:, None]
+        rows = {node: row for row, node in enumerate([*inputs, *numbers])}
+        self._steps = []
+        for (_, operation), nodes in sorted(groups.items()):
+            columns = zip(*(graph.nodes[node].arguments for node in nodes), strict=True)
+            sources = [_selector([rows[a] for a in column]) for column in columns]
+            target = slice(len(rows), len(rows) + len(nodes))
+            self._steps.append((ELEMENTARY[operation], sources, target))
+            rows.update(zip(nodes, range(target.start, target.stop), strict=True))
+        self._height = len(rows)
+        self._outputs = np.array([rows[node] for node in outputs], dtype=np.intp)
+
+    def __call__(self, points: Array) -> Array:
+        width = max(_REGISTERS_IN_CACHE // self._height, 16)
+        if points.shape[1] > width:
+            return np.hstack(
+                [self(points[:, k : k + width]) for k in range(0, points.shape[1], width)]
+            )
+        registers = np.empty((self._height, points.shape[1]))
+        registers[: len(points)] = points
+        registers[len(points) : len(points) + len(self._numbers)] = self._numbers
+        for function, sources, target in self._steps:
+            registers[target] = function(*[registers[source] for source in sources])
+        return registers[self._outputs]
+
+
+class Quotients:
+    """The divisions of a model, as nodes that tell where one of them is nearly 0/0."""
+
+    def __init__(self, graph: Graph, equations: Sequence[int]) -> None:
+        self.values: list[int] = []
+        self.margins: list[int] = []  # negative or zero where the denominator has cancelled
+        for node in graph.ancestors(equations):
+            if graph.nodes[node].operation == "/":
+                for factor in _factors(graph, graph.nodes[node].arguments[1]):
+                    self.values.append(node)
+                    self.margins.append(_margin(graph, factor))
+        self.sources = set(graph.ancestors(self.margins))
+
+
+class MendedTape:
+    """A tape that interpolates across a 0/0, such as u/(1 - exp(-u)) near u = 0."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        inputs: Sequence[int],
+        outputs: Sequence[int],
+        quotients: Quotients,
+        sizes: Array,
+    ) -> None:
+        self._tape = Tape(graph, inputs, [*outputs, *quotients.margins, *quotients.values])
+        self._parts = (len(outputs), len(outputs) + len(quotients.margins))
+        # Uneven weights keep the detour from running along the surface on which both vanish.
+        self._detour = np.zeros(len(inputs))
+        self._detour[: len(sizes)] = sizes * (1 + np.sqrt(np.arange(len(sizes)) + 2) % 1)
+        self._detour *= [node in quotients.sources for node in inputs]
+
+    def __call__(self, points: Array) -> Array:
+        rows = self._tape(points)
+        outputs, cancelled = rows[: self._parts[0]], rows[slice(*self._parts)] <= 0
+        pending = np.flatnonzero(cancelled.any(axis=0))
+        for step in _DETOURS:
+            if not pending.size:
+                break
+            around = points[:, pending, None] + step * self._detour[:, None, None] * _STENCIL
+            rows = self._tape(around.reshape(len(points), -1)).reshape(-1, *around.shape[1:])
+            values, margins, quotients = np.split(rows, self._parts)
+            inner, outer = (np.abs(quotients[..., k]).max(axis=-1) for k in ([1, 2], [0, 3]))
+            clear = (margins > 0).all(axis=(0, 2))
+            removable = clear & ((inner <= _POLE * outer) | ~cancelled[:, pending]).all(axis=0)
+            outputs[:, pending[removable]] = values[:, removable] @ _TO_CENTRE
+            pending = pending[~clear]
+        return outputs
+
+
+def _selector(rows: list[int]) -> slice | IndexArray:
+    """A slice where one will do, since it copies nothing."""
+    if len(set(rows)) == 1:
+        return slice(rows[0], rows[0] + 1)
+    if rows == list(range(rows[0], rows[0] + len(rows))):
+        return slice(rows[0], rows[-1] + 1)
+    return np.array(rows)
+
+
+def _factors(graph: Graph, node: int) -> Iterator[int]:
+    operation, arguments, _ = graph.nodes[node]
+    if operation in ("*", "neg", "/"):
+        for argument in dict.fromkeys(arguments[:1] if operation == "/" else arguments):
+            yield from _factors(graph, argument)
+    elif operation not in ("number", "exp", "cosh"):
+        yield node
+
+
+def _margin(graph: Graph, factor: int) -> int:
+    operation, arguments, _ = graph.nodes[factor]
+    size = graph.apply("magnitude", factor)
+    if operation != "+":
+        return size
+    term = graph.apply("magnitude", arguments[0])
+    return graph.apply("+", size, graph.apply("*", graph.number(-_CANCELLED), term))

@@ -1,0 +1,204 @@
+"""Check a curve in two parameters: its samples, its labels, and the labels that it lacks."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from bifur.arrays import Array
+from bifur.detector.conditions import (
+    CONDITIONS,
+    Location,
+    critical_pair,
+    first_lyapunov,
+    locate,
+    noncritical,
+)
+from bifur.detector.endings import LINGERS, passages
+from bifur.detector.equilibria import point_of
+from bifur.detector.normal_forms import fold_coefficient, lyapunov
+from bifur.detector.probe import Probe, between, settled
+from bifur.detector.survey import Judgement, Survey
+from bifur.result.labels import Kind, PointType, Verdict
+from bifur.result.records import Finding, Point
+
+_WORST, _SPACED = 2, 2  # samples that are located anew: the least critical, and evenly spaced ones
+_CLEARLY_OFF = 10  # in tolerances, for a sample; a curve is drawn, and not read to the last digit
+_WORK = 2e8  # coefficients cost n³ at each sample, and are computed at as many as this allows
+_EVIDENCE: dict[Kind | PointType, str] = {
+    Kind.FOLD: "an eigenvalue is zero",
+    Kind.BRANCH_POINT: "an eigenvalue is zero",
+    Kind.HOPF: "a pair of eigenvalues is imaginary",
+    Kind.CYCLE_FOLD: "a second multiplier is +1",
+    Kind.DOUBLING: "a multiplier is -1",
+    Kind.TORUS: "a pair of multipliers is on the unit circle",
+    Kind.HOMOCLINIC: "the cycle passes close by a saddle",
+    PointType.BT: "two eigenvalues are zero",
+    PointType.ZH: "an eigenvalue is zero and a pair is imaginary",
+    PointType.HH: "two pairs of eigenvalues are imaginary",
+    PointType.GH: "the first Lyapunov coefficient changes sign",
+    PointType.CP: "the coefficient of the fold changes sign",
+}
+
+
+class CurveAudit:
+    def __init__(self, survey: Survey) -> None:
+        self.survey, self._family, self._kind = survey, survey.family, survey.branch.kind
+        self._regular = [
+            probe
+            for k, probe in enumerate(self._family.samples)
+            if probe and k not in survey.marked and not self._family.strays[k]
+        ]
+        self._signs = dict(self._coefficient_signs())
+
+    def judge(self, point: Point) -> Judgement:
+        survey = self.survey
+        if not survey.is_on_its_sample(point):
+            return Judgement(Verdict.REFUTED, "it differs from the sample that it names")
+        if point.type is PointType.UZ:
+            requested = survey.judge_requested(point)
+            if requested.verdict is not Verdict.CONFIRMED:
+                return requested
+        elif self._family.strays[point.index]:
+            return Judgement(Verdict.REFUTED, "it is no solution of the equations")
+        subject = self._kind if point.type is PointType.UZ else point.type
+        probe = settled(self._family, self._family.samples[point.index])
+        if probe is None or subject not in _EVIDENCE:
+            return Judgement(Verdict.UNRESOLVED, "the detector cannot examine it on this curve")
+        judgement = self._judge_at(probe, subject, 1.0)
+        if judgement.verdict is Verdict.CONFIRMED and subject in (PointType.GH, PointType.CP):
+            return self._with_coefficients(judgement, point, probe)
+        return judgement
+
+    def findings(self, reported: list[Array]) -> Iterator[Finding]:
+        yield from self.survey.solution_findings()
+        if self._kind is not Kind.HOMOCLINIC:  # whose flag is that of the limit
+            yield from self.survey.stability_findings()
+        verdicts = {}
+        for sample in self._chosen():
+            probe = settled(self._family, sample)
+            judgement = probe and self._judge_at(probe, self._kind, _CLEARLY_OFF)
+            verdicts[int(sample.position)] = judgement.verdict if judgement else Verdict.UNRESOLVED
+        for problem, verdict, claim in (
+            ("solution", Verdict.REFUTED, "is off the curve: it is not true there that"),
+            ("unresolved", Verdict.UNRESOLVED, "does not let the detector show that"),
+        ):
+            samples = sorted(k for k in verdicts if verdicts[k] is verdict)
+            yield from self.survey.of_samples(problem, samples, f"{claim} {_EVIDENCE[self._kind]}")
+        if self._kind in (Kind.FOLD, Kind.HOPF):
+            yield from self._missed(reported)
+
+    def _judge_at(self, probe: Probe, subject: Kind | PointType, lenience: float) -> Judgement:
+        evidence, place = _EVIDENCE[subject], self.survey.sample_place(round(probe.position))
+        if subject is Kind.HOMOCLINIC:
+            near = [p.distance for p in passages(self.survey.setting, probe) if p.is_saddle]
+            if not near or min(near) > LINGERS:
+                return Judgement(Verdict.UNRESOLVED, "the cycle passes no saddle closely enough")
+            note = f"{evidence}, at {min(near):.1g} of its size"
+            return Judgement(Verdict.CONFIRMED, note, _distance(probe.place, place))
+        if np.isnan(CONDITIONS[subject](self._family.equations, probe)).any():
+            # Rounding may have made a pair real, where the curve ends in a double root.
+            end = self._locate(probe, PointType.BT)
+            verdict = Verdict.UNRESOLVED if end and end.nearly_met else Verdict.REFUTED
+            return Judgement(verdict, f"it is not true here that {evidence}")
+        if (location := self._locate(probe, subject)) is None:
+            return Judgement(Verdict.UNRESOLVED, "the detector's own solutions near it fail")
+        distance = _distance(location.place, place)
+        if (np.abs(location.place - place) <= lenience * self.survey.tolerances(place)).all():
+            return Judgement(Verdict.CONFIRMED, evidence, distance)
+        within_noise = (np.abs(probe.growth) <= probe.noise).any() and isinstance(subject, Kind)
+        if location.nearly_met or within_noise:
+            return Judgement(Verdict.UNRESOLVED, "it is too degenerate to locate", distance)
+        return Judgement(Verdict.REFUTED, f"it is not true here that {evidence}", distance)
+
+    def _locate(self, probe: Probe, subject: Kind | PointType) -> Location | None:
+        return locate(self._family, probe, CONDITIONS[subject], self.survey.tolerances(probe.place))
+
+    def _with_coefficients(self, judgement: Judgement, point: Point, probe: Probe) -> Judgement:
+        """A coefficient that is merely tiny has zeros in its rounding errors."""
+        before = [sign for p, sign in self._signs.items() if p.position < point.index][-1:]
+        after = [sign for p, sign in self._signs.items() if p.position > point.index][:1]
+        if self._kind in (Kind.FOLD, Kind.HOPF) and 0 in before + after:
+            note = "the coefficient is within the noise on the curve beside it"
+            return judgement._replace(verdict=Verdict.UNRESOLVED, note=note)
+        if claimed := point.coefficients.get("l2"):
+            l2 = lyapunov(self._family.equations, point_of(probe), critical_pair(probe), 2)[1]
+            verdict = Verdict.REFUTED if l2.sign * claimed < 0 else Verdict.CONFIRMED
+            return Judgement(verdict, f"{judgement.note}; l2 = {l2.value:.4g}", judgement.distance)
+        return judgement
+
+    def _chosen(self) -> list[Probe]:
+        """The samples to locate anew. The rest have spectra that are at least as critical."""
+        probes = [probe for probe in self._regular if np.isfinite(probe.noise).all()]
+        if not probes:
+            return []
+        spaced = [probes[int(k)] for k in np.linspace(0, len(probes), _SPACED + 2)[1:-1]]
+        if self._kind is Kind.HOMOCLINIC:
+            return list(dict.fromkeys(spaced))
+        misfits = [abs(CONDITIONS[self._kind](self._family.equations, p)[0]) for p in probes]
+        worst = [probes[k] for k in np.argsort(misfits)[-_WORST:]]  # NaN sorts last
+        return list(dict.fromkeys(spaced + worst))
+
+    def _coefficient_signs(self) -> Iterator[tuple[Probe, int]]:
+        if self._kind in (Kind.FOLD, Kind.HOPF):
+            stride = int(len(self._regular) * self._family.equations.dimension**3 / _WORK) + 1
+            orientation = None
+            for probe in self._regular[::stride]:
+                sign, orientation = self._sign(probe, orientation)
+                yield probe, sign
+
+    def _sign(self, probe: Probe, orientation: Array | None) -> tuple[int, Array | None]:
+        """Of l1, or of a with its left vector turned the way of the last one."""
+        if self._kind is Kind.HOPF:
+            return first_lyapunov(self._family.equations, probe).sign, None
+        coefficient, left, _ = fold_coefficient(self._family.equations, point_of(probe))
+        left = left * self._family.sizes(probe)
+        turn = -1 if orientation is not None and left @ orientation < 0 else 1
+        return turn * coefficient.sign, turn * left
+
+    def _unstable(self, probe: Probe) -> int:
+        return int((probe.growth[noncritical(self._kind, probe.spectrum)] > 0).sum())
+
+    def _missed(self, reported: list[Array]) -> Iterator[Finding]:
+        """A change between two samples is a fault only if the detector can locate its cause."""
+        fold = self._kind is Kind.FOLD
+        for left, right in pairwise(self._regular):
+            if change := self._unstable(right) - self._unstable(left):
+                types = ("BT", "ZH") if fold else ("ZH", "HH")
+                yield from self._search(left, right, PointType(types[1 - change % 2]), reported)
+        signed = [(probe, sign) for probe, sign in self._signs.items() if sign]
+        for (left, before), (right, after) in pairwise(signed):
+            if before != after:
+                yield from self._search(
+                    left, right, PointType.CP if fold else PointType.GH, reported
+                )
+
+    def _search(
+        self, left: Probe, right: Probe, type: PointType, reported: list[Array]
+    ) -> Iterator[Finding]:
+        survey = self.survey
+        inside = [k for k in survey.marked if left.position < k < right.position]
+        starts = (between(self._family, left, right, fraction) for fraction in (0.5, 0.1, 0.9))
+        for start in starts:
+            location = start and self._locate(start, type)
+            chord = np.abs(right.place - left.place) + survey.tolerances(left.place)
+            if (
+                location
+                and location.converged
+                and (abs(location.place - left.place) <= 2 * chord).all()
+            ):
+                ends = [survey.sample_place(k) for k in (0, len(survey.branch) - 1)]
+                known = [*reported, *ends, *map(survey.label_place, survey.labels)]
+                slack = _CLEARLY_OFF * survey.tolerances(location.place)
+                if not any((np.abs(place - location.place) <= slack).all() for place in known):
+                    reported.append(location.place)
+                    message = f"a {type.description} has no label: {_EVIDENCE[type]}"
+                    yield survey.finding("missed", location.place[:2], message, type)
+                return
+        if not inside:
+            message = f"there may be a {type.description}, which the detector cannot locate"
+            yield survey.finding("unresolved", left.parameters, message, type)
+
+
+def _distance(first: Array, second: Array) -> float:
+    return float(np.hypot(*(first - second)[:2]))
