@@ -26,15 +26,14 @@ _COLOURS = {Verdict.CONFIRMED: "green", Verdict.REFUTED: "red", Verdict.UNRESOLV
 def print_result(result: Result) -> None:
     """The branches, points, findings and regimes; and the warnings, on standard error."""
     print_text(captions.title_of(result) or result.scenario.name, bold=True)
-    axes = filter(None, (result.scenario.continuation, result.scenario.two_parameter))
-    ranges = [f"{axis.parameter} from {_span(axis.range)}" for axis in axes]
+    ranges = [f"{axis.parameter} from {_span(axis.range)}" for axis in captions.varied(result)]
     print_text(f"{', '.join(ranges)}; {result.engine} engine")
     _print_branches(result)
     _print_points(result)
     _print_findings(result)
     _print_regimes(result)
     click.echo()
-    print_text(captions.check_summary(result) if result.branches else "No branch was traced.")
+    print_text(captions.check_summary(result))
     if result.interrupted:
         print_text("The run was interrupted, so the diagram is incomplete.")
     for warning in result.warnings:
@@ -151,8 +150,8 @@ def _print_findings(result: Result) -> None:
 def _print_regimes(result: Result) -> None:
     digits = captions.regime_digits(result)
     rows = [
-        (f"R{count}", *(number(end, digits) for end in regime.interval), regime.description)
-        for count, regime in enumerate(result.regimes, 1)
+        (name, *(number(end, digits) for end in regime.interval), regime.description)
+        for name, regime in captions.named_regimes(result).items()
     ]
     if rows:
         title = f"Regimes in {result.scenario.continuation.parameter}"

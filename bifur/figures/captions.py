@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from bifur.result.labels import Kind, PointType, Verdict
-from bifur.result.records import Point, Result
+from bifur.result.records import Point, Regime, Result
+from bifur.scenario import Axis
 
 DIGITS = 10  # of a special point's parameter, which is located to about 1e-9
 SHORT_DIGITS = 7  # of a state, a period or a coefficient
@@ -68,15 +69,25 @@ def point_numbers(point: Point) -> dict[str, float]:
     return {**({} if point.period is None else {"period": point.period}), **point.coefficients}
 
 
+def varied(result: Result) -> list[Axis]:
+    """The scenario's one or two parameters, with their ranges."""
+    return [axis for axis in (result.scenario.continuation, result.scenario.two_parameter) if axis]
+
+
+def named_regimes(result: Result) -> dict[str, Regime]:
+    return {f"R{count}": regime for count, regime in enumerate(result.regimes, 1)}
+
+
 def parameters_at(result: Result, point: Point) -> Mapping[str, float]:
     """The point's value of each parameter that the scenario varies."""
-    axes = (result.scenario.continuation, result.scenario.two_parameter)
     values = {**result.model.parameters, **point.parameters}
-    return {axis.parameter: values[axis.parameter] for axis in axes if axis}
+    return {axis.parameter: values[axis.parameter] for axis in varied(result)}
 
 
 def check_summary(result: Result) -> str:
     """One sentence on what the cross-check found."""
+    if not result.branches:
+        return "No branch was traced."
     if not result.checked:
         return "Not cross-checked."
     verdicts = Counter(point.check for point in result.points)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bifur.errors import InputError, located, suggestion
+from bifur.figures.captions import varied
 from bifur.result.labels import Kind
 from bifur.result.records import Branch, Point, Result
 
@@ -68,8 +69,7 @@ def varying_variables(result: Result, branches: Sequence[Branch]) -> list[str]:
 
 
 def _parameters(result: Result) -> list[str]:
-    axes = (result.scenario.continuation, result.scenario.two_parameter)
-    return [axis.parameter for axis in axes if axis]
+    return [axis.parameter for axis in varied(result)]
 
 
 def _require_axis(result: Result, name: str | None) -> None:

@@ -1,11 +1,14 @@
 """Regimes on a diagram: a tint wherever attractors coexist, and each regime's name above it."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.colors import to_rgb
 
 from bifur.arrays import Array
+from bifur.figures.captions import named_regimes
 from bifur.figures.labelling import FONT_SIZE, ViewArtist
 from bifur.figures.strokes import once
 from bifur.figures.style import GREEN, GREY, ORANGE, PURPLE, SKY
@@ -22,14 +25,14 @@ _LETTER_WIDTH = 0.7 * FONT_SIZE
 def shade_regimes(ax: Axes, result: Result, *, upright: bool, named: bool) -> None:
     """`upright` says that the parameter is on the horizontal axis."""
     span = ax.axvspan if upright else ax.axhspan
-    for count, regime in enumerate(result.regimes, 1):
+    for name, regime in named_regimes(result).items():
         label, colour = _tint_of(regime)
         fill = tuple(1 - _TINT * (1 - np.array(to_rgb(colour)))) if label else "none"
         # The edge keeps a regime visible that is narrower than a pixel.
         band = span(*regime.interval, color=fill, linewidth=0.8, zorder=0)
-        band.set(label=once(ax, label), gid=f"regime-R{count}")
+        band.set(label=once(ax, label), gid=f"regime-{name}")
     if named and upright and len(result.regimes) > 1:
-        RegimeNames(ax, np.array([regime.interval for regime in result.regimes]))
+        RegimeNames(ax, named_regimes(result))
 
 
 def _tint_of(regime: Regime) -> tuple[str, str]:
@@ -51,12 +54,12 @@ def _tint_of(regime: Regime) -> tuple[str, str]:
 class RegimeNames(ViewArtist):
     """R1, R2, ... over their intervals, pushed apart where those are narrow."""
 
-    def __init__(self, ax: Axes, intervals: Array) -> None:
+    def __init__(self, ax: Axes, regimes: Mapping[str, Regime]) -> None:
         super().__init__(ax)
-        self._intervals = intervals
+        self._intervals = np.array([regime.interval for regime in regimes.values()])
         self._texts = [
             ax.annotate(
-                f"R{count}",
+                name,
                 (0, 1),
                 (0, _NAME_BASE),
                 xycoords="axes fraction",
@@ -64,9 +67,8 @@ class RegimeNames(ViewArtist):
                 ha="center",
                 fontsize=FONT_SIZE,
                 color=GREY,
-                gid=f"name-R{count}",
             )
-            for count in range(1, len(intervals) + 1)
+            for name in regimes
         ]
 
     def arrange(self, renderer: RendererBase) -> list[Array]:

@@ -2,7 +2,8 @@
 
 import io
 import warnings
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ GREY = "#707070"
 PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK)  # yellow is too faint for a line
 
 SIZE = (6.4, 4.2)  # inches: the text width of a one-column journal page
+PRINT_DPI = 300
 FORMATS = ("png", "svg", "pdf")
 
 _PAPER: dict[Any, Any] = {
@@ -48,7 +50,6 @@ _PAPER: dict[Any, Any] = {
     "lines.linewidth": 1.4,
     "pdf.fonttype": 42,  # many publishers refuse Type 3, the default
     "savefig.bbox": "standard",
-    "savefig.dpi": 300,
     "svg.hashsalt": "bifur",  # the same figure gives the same file
     "text.parse_math": True,
     "text.usetex": False,  # TeX would take a title for code
@@ -56,9 +57,12 @@ _PAPER: dict[Any, Any] = {
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-def paper_style() -> AbstractContextManager[None]:
+@contextmanager
+def paper_style() -> Iterator[None]:
     """Draw inside `with paper_style():`. The user's own settings return afterwards."""
-    return mpl.rc_context(_PAPER)
+    with mpl.rc_context(_PAPER), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the figure shows a box for it
+        yield
 
 
 def symbol(name: str) -> str:
@@ -100,12 +104,11 @@ def pyplot_axes(size: tuple[float, float] = SIZE, projection: str | None = None)
         return figure.add_subplot(projection=projection)
 
 
-def figure_bytes(figure: Figure, format: str) -> bytes:
+def figure_bytes(figure: Figure, format: str, *, dpi: float = PRINT_DPI) -> bytes:
     """The content of the figure's file, in one of FORMATS."""
     content = io.BytesIO()
-    with paper_style(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the figure shows a box for it
-        figure.savefig(content, format=format, metadata=_UNDATED.get(format))
+    with paper_style():
+        figure.savefig(content, format=format, dpi=dpi, metadata=_UNDATED.get(format))
     return content.getvalue()
 
 

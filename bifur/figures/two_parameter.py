@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from bifur.figures.captions import varied
 from bifur.figures.diagram import MARGINS, mark_early_ends, point_places, show_range
 from bifur.figures.marks import mark_points
 from bifur.figures.request import Request
@@ -41,10 +42,9 @@ def draw_two_parameter(ax: Axes, request: Request) -> None:
     mark_early_ends(ax, request)
     mark_points(ax, request, point_places(request, request.branches))
     ax.margins(MARGINS[0])
-    scenario = request.result.scenario
-    for varied in filter(None, (scenario.continuation, scenario.two_parameter)):
-        if varied.parameter in request.axes:
-            show_range(ax, request.axes.index(varied.parameter), varied.range)
+    for axis in varied(request.result):
+        if axis.parameter in request.axes:
+            show_range(ax, request.axes.index(axis.parameter), axis.range)
 
 
 def _stretches(branch: Branch) -> Iterator[tuple[slice, bool, str]]:
