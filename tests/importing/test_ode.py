@@ -95,6 +95,12 @@ def test_a_fixed_quantity_above_its_definition_is_noted(tmp_path):
     assert "line 1: b is used above its definition" in notes[0]
 
 
+def test_a_stray_sentence_is_passed_over_with_a_note(tmp_path):
+    model, notes = imported(tmp_path, "x'=1\nlow glucose, r=0.04\nb (x-x')")
+    assert (model.variables, dict(model.parameters)) == (("x",), {})
+    assert [note[:29] for note in notes] == ["line 2: this is no statement,"]
+
+
 def test_a_parameter_that_counts_terms_can_no_longer_vary(tmp_path):
     model, notes = imported(tmp_path, "par n=3,a=1\nx'=sum(1,n)of(a*i')/n\nx(0)=ran(1)")
     assert (dict(model.parameters), field(model, 0), model.initial["x"]) == ({"a": 1}, [2], 0)

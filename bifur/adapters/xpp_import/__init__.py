@@ -23,7 +23,7 @@ def read_ode(text: str, path: Path) -> tuple[Model, list[str]]:
     check_variable_count(len(variables))
     with _located_in(expansion):
         equations = expansion.equations()
-    notes = list(expansion.notes)
+    notes = [*ode.notes, *expansion.notes]
     parameters = {d.name: float(d.text) for d in expansion.of_kind(Kind.PARAMETER)}
     definitions: dict[str, Expression] = {}
     for name in sorted(expansion.frozen):

@@ -21,7 +21,7 @@ _INTEGRAL = re.compile(r"\bint[\[{]", re.IGNORECASE)
 _DISCRETE = re.compile(r"\bmeth\w*+\s*+=\s*+d", re.IGNORECASE)
 _DERIVATIVE = re.compile(rf"({NAME})'|[dD]({NAME})/[dD][tT]")
 _FUNCTION = re.compile(rf"({NAME})\(({NAME}(?:,{NAME})*+)\)")
-_COMMAND = re.compile(r"([A-Za-z]++)(?:\s++(?![\s='(/])|$)(.*)")
+_COMMAND = re.compile(r"([A-Za-z]\w*+)(?:\s++(?![=']|[(/].*=)|$)(.*)")
 
 
 class Kind(StrEnum):
@@ -70,6 +70,7 @@ class OdeFile:
     declared: dict[str, Declaration] = field(default_factory=dict)  # by folded name, in order
     initial: list[Declaration] = field(default_factory=list)
     outputs: list[str] = field(default_factory=list)  # the aux quantities
+    notes: dict[str, None] = field(default_factory=dict)
     _files: int = 0
     _statements: int = 0
     _characters: int = 0
@@ -147,7 +148,9 @@ class OdeFile:
             kind = Kind.TABLE if word[0] == "t" else Kind.NETWORK
             self._declare(Declaration(kind, named[1], named[2], place))
         elif not word.startswith(_IGNORED):
-            raise InputError(f"{shown(word)} is no command of XPPAUT. Start a comment with #.")
+            if "{" in rest:  # no stray sentence, but a command of some extension
+                raise InputError(f"{shown(word)} is no command of XPPAUT. Remove the line.")
+            self.notes[f"{place}: this is no statement, and is passed over as XPPAUT does."] = None
 
     def _assignment(self, line: str, place: str) -> None:
         left, equals, text = line.partition("=")
