@@ -1,6 +1,7 @@
 """Basins of attraction in the plane: integrate from a grid, and refine where fates differ."""
 
 import itertools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,7 +19,8 @@ _UNKNOWN = -2
 _CELLS = 128
 _STRIDES = (8, 4, 2, 1)
 _REACH = 0.02  # of the window: an orbit this near an attractor is caught, if nothing else is near
-_TOLERANCE = 1e-6
+_SPEED_LIMIT = 10.0  # times the typical speed in the window
+_TOLERANCE = 1e-5
 _GONE = 1e30  # windows away; an outbreak can be enormous, and still collapse
 _STEPS = 20_000  # for one orbit
 
@@ -91,14 +93,20 @@ class _Judge:
         speeds = np.abs(rates_at(flow, window.spread(100)) / window.width).max(axis=1)
         self.crossing_time = 1 / (np.nanmedian(speeds) or 1.0)
 
+    def _tamed(self, _time: float, state: Array) -> Array:
+        """The field, slowed so that nothing blows up in finite time. Its orbits are the same."""
+        rates, width = self.flow.field(state), self.window.width
+        speed = math.hypot(*(rates / width).tolist()) * self.crossing_time
+        distance = math.hypot(1.0, *self.window.scaled(state).tolist())
+        return rates / math.hypot(1.0, speed / (_SPEED_LIMIT * distance))
+
     def fate(self, state: Array, known: IndexArray) -> int:
         """The attractor that an orbit reaches, given the fates known so far on a grid."""
         duration, steps = 2 * self.crossing_time, 0
         floors = self.flow.floors(self.window.width, _TOLERANCE)
         while steps < _STEPS and duration < 1e12 * self.crossing_time:
             states, report = odeint(
-                *(self.flow.rates, state, np.linspace(0, duration, 12)),
-                Dfun=self.flow.jacobian,
+                *(self._tamed, state, np.linspace(0, duration, 12)),
                 tfirst=True,
                 rtol=_TOLERANCE,
                 atol=floors,

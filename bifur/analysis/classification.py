@@ -137,15 +137,16 @@ def classify(field: Field, state: Array) -> Equilibrium:
 
 
 def _is_smooth(system: FixedField, state: Array, jacobian: Array) -> bool:
-    """Whether the Jacobian is finite, and the same on both sides of any switch at this state."""
+    """Whether the Jacobian is finite, and the pieces of the field that meet here fit together."""
     if not np.isfinite(jacobian).all():
         return False
-    nudge = 1e-12 * np.abs(state) + 1e-300
-    sides = [system.sides(state + k * nudge) for k in (-1, 0, 1)]
-    if not (switching := (sides[0] != sides[2]) | (sides[1] == 0)).any():
+    nudge = (1e-12 * np.abs(state) + 1e-100) * np.linspace(1, 0.6, len(state))
+    sides = [system.sides(state + nudge), system.sides(state - nudge)]
+    if np.array_equal(sides[0], sides[1]):
         return True
-    one, other = (system.field.held(side * switching).linearise(state)[1] for side in (-1.0, 1.0))
-    return np.allclose(one, other, rtol=1e-9, atol=0)
+    one, other = (system.field.held(side).linearise(state) for side in sides)
+    continuous = (np.abs(one[0] - other[0]) <= 1e-9 * system.terms(state)).all()
+    return bool(continuous and np.allclose(one[1], other[1], rtol=1e-9, atol=0))
 
 
 def _eigenvalues(jacobian: Array) -> ComplexArray:

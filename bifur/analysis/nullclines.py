@@ -36,9 +36,10 @@ def nullclines(flow: Flow, window: Window, index: int) -> list[Array]:
     around = 3 / _CELLS * window.width * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
     lines = []
     for line in map(np.array, generator.lines(0.0)):
-        # A rate changes sign at a pole too, but there it is larger than all around.
-        nearby = np.fmax.reduce(np.abs(rate(line + around[:, None])))
-        line[~(np.abs(rate(line)) < nearby)] = np.nan
+        # A rate changes sign at a pole too, but only a zero has larger values on both sides.
+        nearby = np.abs(rate(line + around[:, None])).reshape(2, 2, -1)
+        valley = np.fmax.reduce(np.fmin.reduce(nearby, axis=1))
+        line[~(np.abs(rate(line)) < valley / 2)] = np.nan
         lines.append(line)
     if flow.stays_zero[index] and window.low[index] <= 0 <= window.high[index]:
         axis = np.array([window.low, window.high])

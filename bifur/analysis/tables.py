@@ -57,7 +57,7 @@ def equilibria_csv(found: Equilibria) -> str:
         for item in found
     ]
     plain = ("type", "stable", "on_boundary", "trace", "determinant")
-    numbered = list(max(rows, key=len, default={}))
+    numbered = list(dict.fromkeys(key for row in rows for key in row))
     return csv_text(
         [*variables, *plain, *numbered],
         (
@@ -101,7 +101,7 @@ def _equalities(values: Mapping[str, float], digits: int = SHORT_DIGITS) -> str:
 
 def _complex(value: complex) -> str:
     real = number(value.real, SHORT_DIGITS)
-    return f"{real} ±{_TIE}{number(value.imag, SHORT_DIGITS)}i" if value.imag else real
+    return f"{real}{_TIE}±{_TIE}{number(value.imag, SHORT_DIGITS)}i" if value.imag else real
 
 
 def _lines(texts: Iterable[str]) -> str:

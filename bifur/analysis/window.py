@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,7 +19,7 @@ class Window:
     low: Array
     high: Array
 
-    @property
+    @cached_property
     def width(self) -> Array:
         return self.high - self.low
 

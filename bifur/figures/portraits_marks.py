@@ -43,9 +43,11 @@ class View:
             self.ax.computed_zorder = False
             self.ax.view_init(elev=_ELEVATION, azim=self._best_azimuth())
             self.ax.set_box_aspect(None, zoom=0.92)  # room for the label of the third axis
-            for axis in (self.ax.xaxis, self.ax.yaxis, self.ax.zaxis):
+            for axis, shade in zip(
+                (self.ax.xaxis, self.ax.yaxis, self.ax.zaxis), ("0.96", "0.98", "0.93"), strict=True
+            ):
                 axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-                axis.set_pane_color((0.97, 0.97, 0.97, 1))
+                axis.set_pane_color(shade, alpha=1)
             self.ax.grid(False)
 
     def draw_curves(self, curves: Iterable[Array], *, arrows: bool = True, **look: Any) -> None:

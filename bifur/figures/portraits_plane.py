@@ -27,7 +27,9 @@ def draw_plane(view: View) -> None:
     names = phase.flow.model.variables
     for name, lines, colour in zip(names, phase.nullclines, _NULLCLINE_COLOURS, strict=True):
         label = f"nullcline of {style.symbol(name)}"
-        view.draw_curves(lines, arrows=False, color=colour, linewidth=1.3, label=label, zorder=3)
+        view.draw_curves(
+            lines, arrows=False, color=colour, lw=1.3, dashes=(5, 1.5), label=label, zorder=3
+        )
     for curves, colour, label in (
         (phase.stable_manifolds, style.BLUE, "stable separatrix"),
         (phase.unstable_manifolds, style.VERMILION, "unstable separatrix"),

@@ -38,11 +38,13 @@ def plot_series(
     return _fill(figure, simulation, names)
 
 
-def series_figure(simulation: Simulation, variables: Sequence[str] | None = None) -> Figure:
+def series_figure(
+    simulation: Simulation, variables: Sequence[str] | None = None, *, title: str = ""
+) -> Figure:
     """A figure for a file."""
     names = _chosen(simulation, variables)
     figure = style.new_figure(_size(simulation, names))
-    _fill(figure, simulation, names)
+    _fill(figure, simulation, names, title)
     return figure
 
 
@@ -69,14 +71,14 @@ def _size(simulation: Simulation, names: Sequence[str]) -> tuple[float, float]:
     return style.SIZE[0], max(3.6, 0.9 + 1.4 * panels)
 
 
-def _fill(figure: Figure, simulation: Simulation, names: Sequence[str]) -> Axes:
+def _fill(figure: Figure, simulation: Simulation, names: Sequence[str], title: str = "") -> Axes:
     with style.paper_style():
         if _needs_panels(simulation, names):
             panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
             draw_panels(list(panels), simulation, names)
         else:
             _draw_together(figure.add_subplot(), simulation, names)
-        figure.axes[0].set_title(style.literal(simulation.model.title), wrap=True)
+        figure.axes[0].set_title(style.literal(title or simulation.model.title), wrap=True)
     return figure.axes[0]
 
 
