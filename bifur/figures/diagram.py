@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from bifur.arrays import Array
 from bifur.figures.captions import KIND_NAMES
 from bifur.figures.marks import mark_points
-from bifur.figures.request import Request, is_period, sample_at
+from bifur.figures.request import Request, is_constant, is_period, sample_at
 from bifur.figures.strokes import once, runs, stable_segments, stroke, traces
 from bifur.figures.style import BLACK, BLUE, GREY, VERMILION
 from bifur.result.labels import End, Kind
@@ -27,6 +27,9 @@ def draw_diagram(ax: Axes, request: Request) -> None:
     for axis, name in enumerate(request.axes):
         if name == request.parameter:
             show_range(ax, axis, request.result.scenario.continuation.range)
+        elif _is_level(ax, axis):
+            level = ax.dataLim.min[axis]
+            show_range(ax, axis, (0.9 * level, 1.1 * level))  # or rounding would fill the figure
         elif is_period(request.result, name):
             _scale_periods(ax, axis, request)
         elif any(End.UNBOUNDED in branch.ends for branch in request.branches):
@@ -91,6 +94,11 @@ def _mark_findings(ax: Axes, request: Request) -> None:
             label = once(ax, "fault found by the cross-check")
             value = finding.parameters[request.parameter]
             rule(value, color=VERMILION, linestyle=":", linewidth=1, label=label)
+
+
+def _is_level(ax: Axes, axis: int) -> bool:
+    ends = ax.dataLim.get_points()[:, axis]
+    return bool(np.isfinite(ends).all()) and is_constant(ends)
 
 
 def _scale_periods(ax: Axes, axis: int, request: Request) -> None:

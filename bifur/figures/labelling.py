@@ -186,7 +186,7 @@ def _costs(
     crossings = _within(on_leader.reshape(-1, 2), others).reshape(-1, len(tips)).sum(axis=0)
     costs = _DISTANCES + _COVERING_COST * (covered > 0) + covered + _CROSSING_COST * crossings
     low, high = boxes[:, None, :2], boxes[:, None, 2:]
-    collides = ((low < taken[:, 2:]) & (high > taken[:, :2])).all(axis=2).any(axis=1)
+    collides = np.all((low < taken[:, 2:]) & (high > taken[:, :2]), axis=2).sum(axis=1) > 0
     outside = (boxes[:, :2] < 0).any(axis=1) | (boxes[:, 2:] > frame).any(axis=1)
     return np.where(collides | outside, np.inf, costs)
 

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import Normal
+from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
 from bifur.errors import InputError
@@ -87,7 +89,10 @@ def figure_files(result: Result) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
     for view in views:
         figure = laid_out(file_axes(make_request(result, view)))
-        files |= {f"{view}.{kind}": style.figure_bytes(figure, kind) for kind in style.FORMATS}
+        for kind in style.FORMATS:
+            if kind == "pdf":
+                _outline_letters(figure)
+            files[f"{view}.{kind}"] = style.figure_bytes(figure, kind)
     return files
 
 
@@ -100,6 +105,12 @@ def laid_out(ax: Axes) -> Figure:
             engine.execute(figure)
         figure.set_layout_engine(None)
     return figure
+
+
+def _outline_letters(figure: Figure) -> None:
+    """Embedding a font would take as long as all else that a run draws."""
+    for text in figure.findobj(Text):
+        text.set_path_effects([Normal()])
 
 
 def _projection(request: Request) -> str | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bifur.arrays import Array
 from bifur.errors import InputError, located, suggestion
 from bifur.figures.captions import varied
 from bifur.result.labels import Kind
@@ -13,7 +14,7 @@ from bifur.result.records import Branch, Point, Result
 VIEWS = ("diagram", "period", "phase", "multipliers", "two_parameter")
 PERIOD = "period"
 _FLAT = 1e-9  # a variable that changes less than this, relative to its size, is constant
-_SAME = 1e-7  # two branches agree this well, or better, on the point where they meet
+_SAME = 1e-6  # two branches agree this well, or better, on the point where they meet
 
 
 @dataclass(frozen=True)
@@ -60,12 +61,17 @@ def is_period(result: Result, name: str | None) -> bool:
 def varying_variables(result: Result, branches: Sequence[Branch]) -> list[str]:
     """The variables in the model's order, but with those last that are constant throughout."""
 
-    def is_constant(name: str) -> bool:
-        columns = [table[name] for b in branches for table in (b.state, b.min, b.max) if table]
-        values = np.concatenate(columns or [np.zeros(1)])
-        return bool(np.ptp(values) <= _FLAT * np.abs(values).max())
+    tables = [table for b in branches for table in (b.state, b.min, b.max) if table]
 
-    return sorted(result.model.variables, key=is_constant)
+    def is_idle(name: str) -> bool:
+        return not tables or is_constant(np.concatenate([table[name] for table in tables]))
+
+    return sorted(result.model.variables, key=is_idle)
+
+
+def is_constant(values: Array) -> bool:
+    """Whether the values differ by no more than the errors of their computation."""
+    return bool(np.ptp(values) <= _FLAT * np.abs(values).max())
 
 
 def _parameters(result: Result) -> list[str]:
@@ -155,9 +161,13 @@ def sample_at(branch: Branch, point: Point) -> int | None:
         return point.index
     theirs = {**point.parameters, **(point.max or point.state)}
     ours = {**branch.parameters, **(branch.max or branch.state)}
-    same = np.ones(len(branch), dtype=bool)
+    if not ours.keys() <= theirs.keys():
+        return None
+    size = max(map(abs, (point.max or point.state).values()), default=0.0)
+    gaps = np.zeros(len(branch))
     for name, column in ours.items():
-        if name not in theirs:
+        scale = max(np.abs(column).max(), 0.0 if name in branch.parameters else size)
+        gaps = np.maximum(gaps, np.abs(column - theirs[name]) / (scale or 1.0))
+        if gaps.min() > _SAME:
             return None
-        same &= np.abs(column - theirs[name]) <= _SAME * np.abs(column).max() + _FLAT
-    return int(same.argmax()) if same.any() else None
+    return int(gaps.argmin())

@@ -17,6 +17,7 @@ from bifur.result.records import Regime, Result
 
 NAMES_HEIGHT = 16.0  # points above the axes that the names take
 _TINT = 0.17  # faint enough for thin lines and small labels to stay legible
+_SILVER = "#a8a8a8"
 _BAR = 2.0  # height of the bracket over each regime, in points
 _NAME_BASE = 7.0
 _LETTER_WIDTH = 0.7 * FONT_SIZE
@@ -39,9 +40,9 @@ def _tint_of(regime: Regime) -> tuple[str, str]:
     cycles = sum(attractor.kind is Kind.CYCLE for attractor in regime.attractors)
     match len(regime.attractors), cycles:
         case 0, _:
-            return "no attractor traced", GREY
+            return "no attractor traced", _SILVER
         case 1, _:
-            return "", GREY
+            return "", _SILVER
         case 2, 0:
             return "bistable: two equilibria", ORANGE
         case 2, 1:

@@ -66,7 +66,7 @@ def stroke(ax: Axes, line: Array, *, solid: bool, label: str = "", **looks: Any)
         # Opaque gaps, or two dashed branches that coincide in this projection would look solid.
         usual = {"linewidth": 1.0, "zorder": 2.1, "linestyle": _DASHES}
         usual["gapcolor"] = ax.get_facecolor()
-    ax.plot(*line.T, label=once(ax, label), **(usual | looks))
+    ax.plot(*line.T, label=once(ax, label), snap=False, **(usual | looks))
 
 
 def once(ax: Axes, label: str) -> str:

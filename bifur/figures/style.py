@@ -2,6 +2,7 @@
 
 import io
 import warnings
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -54,7 +55,11 @@ _PAPER: dict[Any, Any] = {
     "text.parse_math": True,
     "text.usetex": False,  # TeX would take a title for code
 }
-_UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_SAVING: dict[str, dict[str, Any]] = {
+    "png": {"pil_kwargs": {"compress_type": zlib.Z_RLE}},  # twice as fast on a mostly white picture
+    "svg": {"metadata": {"Date": None}},
+    "pdf": {"metadata": {"CreationDate": None}},
+}
 
 
 @contextmanager
@@ -108,7 +113,7 @@ def figure_bytes(figure: Figure, format: str, *, dpi: float = PRINT_DPI) -> byte
     """The content of the figure's file, in one of FORMATS."""
     content = io.BytesIO()
     with paper_style():
-        figure.savefig(content, format=format, dpi=dpi, metadata=_UNDATED.get(format))
+        figure.savefig(content, format=format, dpi=dpi, **_SAVING[format])
     return content.getvalue()
 
 
