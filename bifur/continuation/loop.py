@@ -40,7 +40,7 @@ class Tracer(Generic[S]):
             return Path(forward, (end, end))
         turned = inspect(self.curve, start.u, -start.tangent, start)
         backward, other_end = _Walk(self, turned).finish()
-        middle = backward[0] if backward[0].type else forward[0]
+        middle = forward[0] if backward[0].type in (None, PointType.UZ) else backward[0]
         return Path([*backward[:0:-1], middle, *forward[1:]], (other_end, end))
 
     def away_from(self, origin: Stop[S], start: S) -> Path[S]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from bifur.continuation.curve import Curve, Iterate, Sample, StepTooLongError, S
 from bifur.continuation.events import COINCIDENT, signs_differ
 from bifur.continuation.window import ON_WALL
 from bifur.curves.bounds import Bounds
+from bifur.curves.crossings import ROUNDING, groups, growth_tests, is_oscillatory
 from bifur.curves.linear import Jacobian
 from bifur.curves.normal_forms import null_spaces, rank_deficiency
 from bifur.field.compiled import Field
@@ -20,10 +21,9 @@ from bifur.field.scales import Scales, natural_scales
 from bifur.result.labels import End, PointType
 from bifur.scenario import Axis
 
-_ROUNDING = 1e-13  # of an eigenvalue, relative to the largest
 _VERTICAL = 1e-10  # a tangent's parameter entry below this has no sign
 _AT_BRANCH_POINT = 5e-6  # a turn this near to a branch point is that of a pitchfork
-_INFINITE = 1e8  # times the scale at the start
+INFINITE = 1e8  # times the scale at the start
 
 
 class Frame:
@@ -42,6 +42,30 @@ class Frame:
             spans = 1e3 * np.abs(moved - field.switches(centre))
         self.switch_lengths = np.where(spans > 0, spans, 1.0)
 
+    @classmethod
+    def around(cls, field: Field, z: Array, axes: Sequence[Axis]) -> Self:
+        piece = field.held(np.where(field.switches(z) < 0, -1.0, 1.0))
+        return cls(piece, z, natural_scales(piece, z, axes))
+
+    def inside(self, z: Array) -> Array:
+        """How far z is from each switch, on the side of this piece."""
+        return self.field.switches(z) * self.sides / self.switch_lengths
+
+    def clearances(self, bounds: Bounds, z: Array) -> list[float]:
+        state = z.tolist()
+        distances = bounds.clearances(state, state, self.lengths)
+        if len(self.sides):
+            distances += np.nan_to_num(self.inside(z), nan=1.0).tolist()
+        return distances
+
+    def across(self, switch: int, z: Array, direction: Array) -> Self:
+        """The frame beyond the switch at z, and beyond any other that is passed with it."""
+        here = self.inside(z)
+        leaving = (here < 2 * ON_WALL) & (self.inside(z + 1e-6 * direction) < here)
+        leaving[switch] = True
+        piece = self.field.held(np.where(leaving, -self.sides, self.sides))
+        return type(self)(piece, z, self.scales)
+
 
 @dataclass(slots=True, eq=False)
 class Equilibrium(Sample):
@@ -52,7 +76,7 @@ class Equilibrium(Sample):
 
     @property
     def noise(self) -> float:
-        return _ROUNDING * max(map(abs, self.eigenvalues))
+        return ROUNDING * max(map(abs, self.eigenvalues))
 
     @property
     def is_stable(self) -> bool:
@@ -74,9 +98,8 @@ class EquilibriumCurve(Curve[Equilibrium]):
 
     def start(self, z: Array) -> Equilibrium:
         """The sample at an equilibrium, heading towards a greater parameter."""
-        piece = self.field.held(np.where(self.field.switches(z) < 0, -1.0, 1.0))
-        frame = Frame(piece, z, natural_scales(piece, z, [self.axis]))
-        self._far = _INFINITE * frame.scales.lengths
+        frame = Frame.around(self.field, z, [self.axis])
+        self._far = INFINITE * frame.scales.lengths
         return self._enter(frame, z)
 
     def newton(self, u: Array, normal: Array, anchor: Equilibrium) -> Iterate:
@@ -94,7 +117,7 @@ class EquilibriumCurve(Curve[Equilibrium]):
             raise StepTooLongError
         eigenvalues = frame.jacobian.eigenvalues(outputs).tolist()
         eigenvalues.sort(key=lambda value: (-value.real, -value.imag))
-        noise = _ROUNDING * max(map(abs, eigenvalues))
+        noise = ROUNDING * max(map(abs, eigenvalues))
         # On the side of a pitchfork a real eigenvalue only touches zero, and the loop would creep
         # up to the singularity. The slope and the eigenvalue over the slope both cross zero.
         slope = max(abs(tangent[-1]) / frame.lengths[-1], _VERTICAL)
@@ -108,10 +131,6 @@ class EquilibriumCurve(Curve[Equilibrium]):
         )
 
     def tests(self, first: Equilibrium, last: Equilibrium) -> Sequence[Test[Equilibrium]]:
-        """Every change of stability is a zero of the k-th largest real part, for some k.
-
-        So these find Hopf points at any size, several at once too, and never a neutral saddle.
-        """
         turns = signs_differ(first.tangent[-1], last.tangent[-1])
         crosses = first.determinant[0] != last.determinant[0]
         if not turns and not crosses and first.unstable == last.unstable:
@@ -119,24 +138,17 @@ class EquilibriumCurve(Curve[Equilibrium]):
         tests = [Test("crossing", relative_determinant(first))]
         if max(abs(_slope(first)), abs(_slope(last))) > _VERTICAL:
             tests.append(Test("turn", _slope))
-        counts = (first.unstable, last.unstable)
-        known = min(len(first.eigenvalues), len(last.eigenvalues))
-        ranks = range(max(0, min(counts) - 2), min(known, max(counts) + 2))
-        return tests + [
-            Test("growth", _growth(k), k)
-            for k in ranks
-            if first.watched[k + 1] or last.watched[k + 1]
-        ]
+        return tests + growth_tests(first, last, first.watched[1:], last.watched[1:])
 
     def label(
         self, zeros: Sequence[Zero[Equilibrium]]
     ) -> Sequence[tuple[float, Stop[Equilibrium]]]:
         growths = [zero for zero in zeros if zero.test.name == "growth"]
-        pairs = [zero for zero in growths if _is_oscillatory(zero)]
-        reals = [zero for zero in growths if not _is_oscillatory(zero)]
+        pairs = [zero for zero in growths if is_oscillatory(zero)]
+        reals = [zero for zero in growths if not is_oscillatory(zero)]
         crossings = [zero for zero in zeros if zero.test.name == "crossing"]
         # An even number of real eigenvalues crosses without a change in the determinant's sign.
-        for group in _groups(reals, _AT_BRANCH_POINT):
+        for group in groups(reals, _AT_BRANCH_POINT):
             if len(group) > 1 and not _near(group[0], crossings) and group[0].sample.loses_rank:
                 crossings.append(group[0])
         stops = []
@@ -147,7 +159,7 @@ class EquilibriumCurve(Curve[Equilibrium]):
         for zero in zeros:
             if zero.test.name == "turn" and not _near(zero, crossings):
                 stops.append((zero.position, Stop(zero.sample, PointType.LP)))
-        for zero, *others in _groups(pairs, COINCIDENT):
+        for zero, *others in groups(pairs, COINCIDENT):
             omega = abs(zero.sample.eigenvalues[zero.test.rank].imag)
             stop = Stop(zero.sample, PointType.H, len(others) // 2 + 1, details=omega)
             stops.append((zero.position, stop))
@@ -164,12 +176,7 @@ class EquilibriumCurve(Curve[Equilibrium]):
         return replace(sample, tangent=tangent, weights=frame.weights, frame=frame)
 
     def clearances(self, sample: Equilibrium) -> Sequence[float]:
-        frame, state = sample.frame, sample.u.tolist()
-        distances = self.bounds.clearances(state, state, frame.lengths)
-        if len(frame.sides):
-            switches = frame.field.switches(sample.u) * frame.sides / frame.switch_lengths
-            distances += np.nan_to_num(switches, nan=1.0).tolist()
-        return distances
+        return sample.frame.clearances(self.bounds, sample.u)
 
     def at_wall(self, sample: Equilibrium, wall: int) -> Stop[Equilibrium]:
         if wall < len(self.bounds):
@@ -203,18 +210,12 @@ class EquilibriumCurve(Curve[Equilibrium]):
     def _across_kink(self, sample: Equilibrium, switch: int) -> Stop[Equilibrium]:
         """Go on along the next smooth piece, in the direction that enters its side."""
         old, z = sample.frame, sample.u
-
-        def inside(point: Array) -> Array:
-            return old.field.switches(point) * old.sides / old.switch_lengths
-
-        leaving = (inside(z) < 2 * ON_WALL) & (inside(z + 1e-6 * sample.tangent) < inside(z))
-        leaving[switch] = True
-        frame = Frame(self.field.held(np.where(leaving, -old.sides, old.sides)), z, old.scales)
+        frame = old.across(switch, z, sample.tangent)
         (_, before), (jump, after) = old.field.linearise(z), frame.field.linearise(z)
         if not (np.abs(jump) < 10 * ON_WALL * old.scales.speeds).all():
             return Stop(sample, PointType.KINK, end=End.DISCONTINUITY)
         onward = self._enter(frame, z)
-        if inside(z + 1e-6 * onward.tangent)[switch] > inside(z)[switch]:
+        if old.inside(z + 1e-6 * onward.tangent)[switch] > old.inside(z)[switch]:
             onward = correct(self, z, -frame.weights * onward.tangent, onward, TIGHT)[0]
         bend = np.abs(after - before) * old.scales.lengths / old.scales.speeds[:, None]
         return Stop(sample, PointType.KINK if bend.max() > 1e-6 else None, resume=onward)
@@ -235,29 +236,8 @@ def _slope(sample: Equilibrium) -> float:
     return float(sample.tangent[-1]) / sample.frame.lengths[-1]
 
 
-def _growth(rank: int) -> Callable[[Equilibrium], float]:
-    return lambda sample: sample.eigenvalues[min(rank, len(sample.eigenvalues) - 1)].real
-
-
-def _is_oscillatory(zero: Zero[Equilibrium]) -> bool:
-    """Rounding may split a double real eigenvalue into a pair with a tiny imaginary part."""
-    eigenvalue = zero.sample.eigenvalues[zero.test.rank]
-    rate = zero.sample.frame.scales.rates.min()
-    return bool(abs(eigenvalue.imag) > max(1e-7 * rate, 1e3 * abs(eigenvalue.real)))
-
-
 def _near(zero: Zero[Equilibrium], others: Sequence[Zero[Equilibrium]]) -> list[Zero[Equilibrium]]:
     return [other for other in others if abs(other.position - zero.position) < _AT_BRANCH_POINT]
-
-
-def _groups(zeros: Sequence[Zero[Equilibrium]], width: float) -> list[list[Zero[Equilibrium]]]:
-    groups: list[list[Zero[Equilibrium]]] = []
-    for zero in sorted(zeros, key=lambda zero: zero.position):
-        if groups and zero.position - groups[-1][-1].position <= width:
-            groups[-1].append(zero)
-        else:
-            groups.append([zero])
-    return groups
 
 
 def _require_true_crossing(sample: Equilibrium) -> None:

@@ -54,6 +54,10 @@ def seeds_at(scenario: Scenario, terrain: Terrain, parent: Branch, point: Point)
         both = dict(point.parameters)
         both.setdefault(second.parameter, scenario.model.parameters[second.parameter])
         for kind in _CURVES_THROUGH.get(point.type, ()):
+            if kind is Kind.FOLD and point.nature in ("transcritical", "pitchfork"):
+                kind = Kind.BRANCH_POINT  # that is what the zero eigenvalue belongs to
+            if kind is parent.kind and point.type is not PointType.HH:
+                continue
             if scenario.follow_cycles or not kind.has_orbits or orbit is not None:
                 yield seed(kind, both)
 

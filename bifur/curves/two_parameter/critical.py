@@ -1,0 +1,305 @@
+"""What the curves of critical equilibria share: their Newton step, their walls and their units.
+
+Each is f = 0 with one or two more equations g = 0, where g comes from a bordered linear system and
+vanishes where a matrix is singular. The unknowns are the state, `extras`, and the two parameters.
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from bifur.arrays import Array
+from bifur.continuation.corrector import TIGHT, correct, inspect
+from bifur.continuation.curve import Curve, Iterate, Sample, StepTooLongError, Stop, Test, Zero
+from bifur.continuation.events import signs_differ
+from bifur.curves.bounds import Bounds
+from bifur.curves.crossings import ROUNDING, groups, growth_tests, is_oscillatory
+from bifur.curves.equilibrium import INFINITE, Frame
+from bifur.curves.two_parameter.algebra import (
+    Derivatives,
+    normalised,
+    orthonormalised,
+    other_eigenvalues,
+    solve,
+)
+from bifur.field.compiled import Field
+from bifur.field.scales import natural_scales
+from bifur.result.labels import End, Kind
+from bifur.scenario import Axis
+
+# A null vector may turn this far in a step, as a cosine. More could flip the sign of a test.
+_SAME_VECTOR = 0.8
+_TOGETHER = 1e-8  # zeros this near to each other, in arclength, are one point
+_STILL = 1e-9  # a tangent's entry below this has no sign
+_STALLED = 1e-4  # Newton's method fails about this near to a singular point
+
+
+class Coefficient(NamedTuple):
+    """The one of the curve's normal form that vanishes at a cusp or generalised Hopf point."""
+
+    value: float = math.nan
+    size: float = math.nan  # of the terms whose sum it is
+
+
+class Borders(NamedTuple):
+    """Unit vectors near the null vectors, which make the singular matrix regular."""
+
+    left: Array
+    right: Array  # one row for each null vector
+
+
+@dataclass(slots=True, eq=False)
+class System:
+    """The defining system at one point, in natural units."""
+
+    derivatives: Derivatives
+    residual: Array
+    jacobian: Array
+    borders: Borders  # the best for the next point
+    subspace: Array  # rows that span a critical eigenspace, left or right
+    by_products: Any = None
+
+
+@dataclass(slots=True, eq=False)
+class Critical(Sample):
+    frame: Frame
+    lengths: Array  # of the entries of u
+    borders: Borders
+    eigenvalues: list[complex] = field(default_factory=list)  # all but the critical ones
+    growths: list[float] = field(default_factory=list)  # their real parts; 0 within rounding
+    coefficient: Coefficient = field(default_factory=Coefficient)
+
+    @property
+    def z(self) -> Array:
+        return without_extras(self.u, self.frame.field.size)
+
+    @property
+    def unstable(self) -> int:
+        return sum(math.copysign(1, value.real) > 0 for value in self.eigenvalues)
+
+    @property
+    def is_stable(self) -> bool:
+        return all(growth < 0 for growth in self.growths)
+
+
+class Label(NamedTuple):
+    """The `details` of a codimension-2 point's stop."""
+
+    coefficients: Mapping[str, float]
+    nature: str = ""
+
+
+class CriticalCurve(Curve[Critical]):
+    kind: ClassVar[Kind]
+
+    def __init__(self, field: Field, axes: Sequence[Axis]) -> None:
+        self.field, self.axes = field, axes
+        self.bounds = Bounds(field.model)
+        self._far = np.full(field.size, math.inf)
+
+    @abstractmethod
+    def first_borders(self, derivatives: Derivatives, extras: Sequence[float]) -> Borders:
+        """Borders from a singular value decomposition."""
+
+    @abstractmethod
+    def system(self, u: Array, anchor: Critical) -> System: ...
+
+    @abstractmethod
+    def at_crossing(self, sample: Critical, omega: float) -> Stop[Critical]:
+        """The stop where another eigenvalue is i*omega, which may be zero."""
+
+    def critical_eigenvalues(self, sample: Critical) -> list[complex]:
+        return [0j]
+
+    def coefficients_at(self, sample: Critical) -> dict[str, float]:
+        """Those that the result lists along the curve."""
+        return {}
+
+    def coefficient(self, u: Array, system: System) -> Coefficient:
+        return Coefficient()
+
+    def coefficient_tests(self, first: Critical, last: Critical) -> list[Test[Critical]]:
+        return []
+
+    def at_zero_coefficient(self, sample: Critical) -> Stop[Critical]:
+        return Stop(sample)
+
+    def extra_lengths(self, extras: Sequence[float], frame: Frame) -> list[float]:
+        return []
+
+    def start(self, z: Array, extras: Sequence[float] = ()) -> Critical:
+        """The sample at z, with the second parameter exactly as given unless the curve turns."""
+        frame = Frame.around(self.field, z, self.axes)
+        self._far = INFINITE * frame.scales.lengths[:-2]
+        u = np.concatenate([z[:-2], extras, z[-2:]])
+        derivatives = Derivatives(frame, z)
+        _require_finite(derivatives.jacobian)
+        anchor = self._anchor(u, frame, self.first_borders(derivatives, extras))
+        jacobian = _require_finite(self.system(u, anchor).jacobian)
+        tangent = np.linalg.svd(jacobian / _row_sizes(jacobian))[2][-1]
+        if abs(tangent[-1]) < 1e-3:
+            return correct(self, u, tangent / anchor.lengths, anchor, TIGHT)[0]
+        sample = correct(self, u, np.eye(len(u))[-1], anchor, TIGHT)[0]
+        sample.u[-1] = z[-1]  # it differs by rounding only
+        return sample
+
+    def newton(self, u: Array, normal: Array, anchor: Critical) -> Iterate:
+        system = self.system(u, anchor)
+        rows = np.zeros((len(u), len(u) + 2))
+        rows[:-1, :-2], rows[:-1, -2] = system.jacobian, -system.residual
+        rows[-1, :-2], rows[-1, -1] = normal * anchor.lengths, 1.0
+        rows /= _row_sizes(rows[:, :-2])
+        update, tangent = solve(rows[:, :-2], rows[:, -2:]).T * anchor.lengths
+        size = math.sqrt((anchor.weights * update).dot(update))
+        return Iterate(u + update, size, tangent, (u, system))
+
+    def sample(self, u: Array, tangent: Array, details: Any, anchor: Critical) -> Critical:
+        if u is anchor.u and anchor.watched:  # a second look might round a zero to the other side
+            return replace(anchor, tangent=tangent)
+        system: System = details[1] if details[0] is u else self.system(u, anchor)
+        _require_finite(system.jacobian)
+        (left, right), (old_left, old_right) = system.borders, anchor.borders
+        if not min(left.dot(old_left), np.vdot(right, old_right) / len(right)) > _SAME_VECTOR:
+            raise StepTooLongError
+        matrix = system.derivatives.matrix
+        eigenvalues = other_eigenvalues(matrix, system.subspace)
+        noise = ROUNDING * np.abs(matrix).max()
+        growths = [value.real if abs(value.real) > noise else 0.0 for value in eigenvalues]
+        coefficient = self.coefficient(u, system)
+        watched = coefficient.value if abs(coefficient.value) > 1e-9 * coefficient.size else 0.0
+        return replace(
+            anchor,
+            u=u,
+            tangent=tangent,
+            watched=[watched, *growths],
+            borders=system.borders,
+            eigenvalues=eigenvalues,
+            growths=growths,
+            coefficient=coefficient,
+        )
+
+    def tests(self, first: Critical, last: Critical) -> Sequence[Test[Critical]]:
+        tests = self._turns(first, last) + self.coefficient_tests(first, last)
+        if first.unstable != last.unstable or tests:
+            tests += growth_tests(first, last, first.growths, last.growths)
+        return tests
+
+    def label(self, zeros: Sequence[Zero[Critical]]) -> Sequence[tuple[float, Stop[Critical]]]:
+        return [(group[0].position, self._stop(group)) for group in groups(zeros, _TOGETHER)]
+
+    def adapt(self, sample: Critical) -> Critical:
+        old, size = sample.frame, self.field.size
+        if (np.abs(sample.z - old.centre) < 0.6 * old.scales.lengths).all() and (
+            np.abs(sample.u[size:-2]) < 2 * sample.lengths[size:-2]
+        ).all():
+            return sample
+        scales = natural_scales(old.field, sample.z, self.axes, old.scales)
+        frame = Frame(old.field, sample.z, scales)
+        borders = self.rescaled(sample.borders, scales.lengths / old.scales.lengths)
+        try:
+            anchor = self._anchor(sample.u, frame, borders)
+            anchor.borders = self.system(sample.u, anchor).borders
+            return inspect(self, sample.u, sample.tangent, anchor)
+        except StepTooLongError:
+            return sample
+
+    def rescaled(self, borders: Borders, stretch: Array) -> Borders:
+        """The same vectors after each length is multiplied by its `stretch`."""
+        left = borders.left * stretch[: len(borders.left)]
+        right = borders.right / stretch[: borders.right.shape[1]]
+        return Borders(normalised(left), orthonormalised(right))
+
+    def clearances(self, sample: Critical) -> Sequence[float]:
+        return sample.frame.clearances(self.bounds, sample.z)
+
+    def at_wall(self, sample: Critical, wall: int) -> Stop[Critical]:
+        """A kink ends the curve, unless the Jacobian is the same on both of its sides."""
+        if wall < len(self.bounds):
+            return Stop(sample, end=End.BOUND)
+        old = sample.frame
+        direction = without_extras(sample.tangent, self.field.size)
+        frame = old.across(wall - len(self.bounds), sample.z, direction)
+        before, after = (Derivatives(side, sample.z) for side in (old, frame))
+        jumps = np.column_stack([after.values - before.values, after.matrix - before.matrix])
+        if not (np.abs(jumps) < 1e-6 * old.scales.rates[:, None]).all():
+            return Stop(sample, end=End.DISCONTINUITY)
+        anchor = self._anchor(sample.u, frame, sample.borders)
+        onward = correct(self, sample.u, sample.weights * sample.tangent, anchor, TIGHT)[0]
+        return Stop(sample, resume=onward)
+
+    def ending(self, path: Sequence[Stop[Critical]]) -> Stop[Critical] | None:
+        sample = path[-1].sample
+        runs_off = (np.abs(sample.u[: self.field.size]) > self._far).any()
+        return Stop(sample, end=End.UNBOUNDED) if runs_off else None
+
+    def failure(self, path: Sequence[Stop[Critical]]) -> Stop[Critical]:
+        sample = path[-1].sample
+        walls = self.clearances(sample)[: len(self.bounds)]
+        first_walls = self.clearances(path[0].sample)
+        if any(now < _STALLED < then for now, then in zip(walls, first_walls, strict=False)):
+            return Stop(sample, end=End.BOUND)
+        ahead = without_extras(sample.u + 1e-6 * sample.tangent, self.field.size)
+        if not np.isfinite(sample.frame.field.outputs(ahead)).all():
+            return Stop(sample, end=End.NOT_FINITE)
+        return Stop(sample, end=End.NO_CONVERGENCE)
+
+    def beside(self, sample: Critical, distance: float) -> Critical:
+        """The sample that far ahead on the curve."""
+        guess, normal = sample.u + distance * sample.tangent, sample.weights * sample.tangent
+        return correct(self, guess, normal, sample, TIGHT)[0]
+
+    def _anchor(self, u: Array, frame: Frame, borders: Borders) -> Critical:
+        size = self.field.size
+        extras = np.array(self.extra_lengths(u[size:-2].tolist(), frame))
+        lengths = np.insert(frame.scales.lengths, size, extras)
+        # The extras follow from the rest, and add little to the distance.
+        weights = np.insert(frame.weights, size, (10 * extras) ** -2)
+        return Critical(u, u, weights, (), frame, lengths, borders)
+
+    def _turns(self, first: Critical, last: Critical) -> list[Test[Critical]]:
+        """A parameter that turns round near a value of note may pass it twice in one step."""
+        tests = []
+        for index, axis in enumerate(self.axes, -2):
+            before, after = first.tangent[index], last.tangent[index]
+            speed = max(abs(before), abs(after))
+            if signs_differ(before, after) and speed > _STILL * first.lengths[index]:
+                reach = speed * math.sqrt(first.weights.dot((last.u - first.u) ** 2))
+                if any(abs(first.u[index] - v) < reach for v in (*axis.range, *axis.report_at)):
+                    tests.append(Test("turn", _slope(index)))
+        return tests
+
+    def _stop(self, zeros: Sequence[Zero[Critical]]) -> Stop[Critical]:
+        """Where an eigenvalue crosses, the coefficient may have a pole, and is not consulted."""
+        if crossings := [zero for zero in zeros if zero.test.name == "growth"]:
+            sample, oscillates = crossings[0].sample, is_oscillatory(crossings[0])
+            omega = abs(sample.eigenvalues[crossings[0].test.rank].imag) * oscillates
+            count = len({zero.test.rank for zero in crossings})
+            multiplicity = (count + 1) // 2 if oscillates else count
+            return replace(self.at_crossing(sample, omega), multiplicity=multiplicity)
+        for zero in zeros:
+            if zero.test.name == "coefficient":
+                return self.at_zero_coefficient(zero.sample)
+        return Stop(zeros[0].sample)
+
+
+def without_extras(u: Array, size: int) -> Array:
+    return u if len(u) == size + 2 else np.concatenate([u[:size], u[-2:]])
+
+
+def _slope(index: int) -> Callable[[Critical], float]:
+    return lambda sample: float(sample.tangent[index])
+
+
+def _row_sizes(matrix: Array) -> Array:
+    sizes: Array = np.abs(matrix).max(axis=1, keepdims=True) + 1e-300
+    return sizes
+
+
+def _require_finite(matrix: Array) -> Array:
+    if not math.isfinite(matrix.sum()):
+        raise StepTooLongError
+    return matrix

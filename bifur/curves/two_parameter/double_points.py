@@ -1,0 +1,51 @@
+"""The stops that more than one kind of curve can find: a double zero, and a zero with a pair."""
+
+import numpy as np
+
+from bifur.continuation.curve import Stop
+from bifur.curves.normal_forms import rank_deficiency
+from bifur.curves.two_parameter.algebra import Derivatives
+from bifur.curves.two_parameter.critical import Critical, Label
+from bifur.curves.two_parameter.normal_forms import bogdanov_takens, zero_hopf
+from bifur.result.labels import PointType
+
+_ZERO = 1e-6  # of a quantity that is of order one in natural units
+
+
+def double_zero(sample: Critical) -> Stop[Critical]:
+    """A Bogdanov-Takens point, unless two unrelated eigenvalues merely vanish together.
+
+    They do where the matrix has two null vectors, and where a fold within an invariant plane meets
+    the branch points of that plane.
+    """
+    field, z = sample.frame.field, sample.z
+    derivatives = Derivatives(sample.frame, z)
+    rates = sample.frame.scales.rates
+    left, _, right = np.linalg.svd(derivatives.matrix / rates[:, None])
+    if derivatives.nullity(0.0) > 1:
+        return Stop(sample)
+    nature = _branching(sample)
+    if nature:
+        square = derivatives.form(right[-1], right[-1]) / rates
+        coupling = left[:, -1] @ derivatives.hessians(right[-1:])[0][:, : field.size] / rates.max()
+        if abs(left[:, -1] @ square) < _ZERO < np.abs(coupling).max():
+            return Stop(sample)
+    return Stop(sample, PointType.BT, details=Label(bogdanov_takens(field, z), nature))
+
+
+def zero_and_pair(sample: Critical, omega: float) -> Stop[Critical]:
+    nature = _branching(sample)
+    coefficients = zero_hopf(sample.frame.field, sample.z, omega)
+    label = Label({"omega": omega} if nature == "pitchfork" else coefficients, nature)
+    return Stop(sample, PointType.ZH, details=label)
+
+
+def _branching(sample: Critical) -> str:
+    """The kind of branch point to which the zero eigenvalue belongs; nothing for a fold."""
+    frame = sample.frame
+    if not rank_deficiency(frame.field, sample.z, frame.scales):
+        return ""
+    derivatives, rates = Derivatives(frame, sample.z), frame.scales.rates
+    left, _, right = np.linalg.svd(derivatives.matrix / rates[:, None])
+    square = left[:, -1] / rates @ derivatives.form(right[-1], right[-1])
+    return "pitchfork" if abs(square) < _ZERO else "transcritical"

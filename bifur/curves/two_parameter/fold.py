@@ -1,0 +1,74 @@
+"""The curve of folds, with its cusps, Bogdanov-Takens points and zero-Hopf points.
+
+[A b] [v]   [0]
+[c 0] [g] = [1]      g = 0 where A is singular, and g_z = -w A_z v, with w from the transpose.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bifur.arrays import Array
+from bifur.continuation.curve import Stop, Test
+from bifur.curves.normal_forms import rank_deficiency
+from bifur.curves.two_parameter.algebra import Derivatives, bordered, inverse_lines, normalised
+from bifur.curves.two_parameter.critical import (
+    Borders,
+    Coefficient,
+    Critical,
+    CriticalCurve,
+    Label,
+    System,
+)
+from bifur.curves.two_parameter.double_points import double_zero, zero_and_pair
+from bifur.curves.two_parameter.normal_forms import cusp
+from bifur.curves.two_parameter.vanishing import may_vanish, vanishes
+from bifur.result.labels import Kind, PointType
+
+
+class FoldCurve(CriticalCurve):
+    kind = Kind.FOLD
+
+    def first_borders(self, derivatives: Derivatives, extras: Sequence[float]) -> Borders:
+        left, _, right = np.linalg.svd(derivatives.matrix)
+        return Borders(left[:, -1], right[-1:])
+
+    def system(self, u: Array, anchor: Critical) -> System:
+        size, derivatives = self.field.size, Derivatives(anchor.frame, u)
+        (column,), (row,) = inverse_lines(bordered(derivatives.matrix, *anchor.borders), [size])
+        v, g, w = column[:size], column[size], row[:size]
+        (hessian,) = derivatives.hessians(v[None])
+        residual = np.append(derivatives.values, g)
+        jacobian = np.concatenate([derivatives.jacobian, -w[None] @ hessian])
+        borders = Borders(normalised(w), normalised(v)[None])
+        square = hessian[:, :size] @ v / v.dot(v)
+        return System(derivatives, residual, jacobian, borders, borders.right, square)
+
+    def coefficient(self, u: Array, system: System) -> Coefficient:
+        """w B(v, v) for unit vectors. Unlike a, which is divided by w.v, it has no pole."""
+        terms = system.borders.left * system.by_products
+        return Coefficient(float(terms.sum()), float(np.abs(terms).sum()))
+
+    def coefficient_tests(self, first: Critical, last: Critical) -> list[Test[Critical]]:
+        """Which side of the curve has the two equilibria. That changes at a cusp only.
+
+        Where the curve meets one of branch points, the coefficient and the normal both turn round.
+        """
+        if not may_vanish(self, first, last):
+            return []
+        normal = _normal(first)
+        return [Test("coefficient", lambda s: s.coefficient.value * normal.dot(_normal(s)))]
+
+    def at_zero_coefficient(self, sample: Critical) -> Stop[Critical]:
+        frame = sample.frame
+        if rank_deficiency(frame.field, sample.z, frame.scales) or not vanishes(self, sample):
+            return Stop(sample)
+        return Stop(sample, PointType.CP, details=Label(cusp(frame.field, sample.z)))
+
+    def at_crossing(self, sample: Critical, omega: float) -> Stop[Critical]:
+        return zero_and_pair(sample, omega) if omega else double_zero(sample)
+
+
+def _normal(sample: Critical) -> Array:
+    """w f_p, which is at right angles to the curve in the plane of the parameters."""
+    return sample.borders.left @ Derivatives(sample.frame, sample.u).jacobian[:, -2:]

@@ -1,0 +1,46 @@
+"""Turn the path of a curve of critical equilibria into the records of a result."""
+
+import numpy as np
+
+from bifur.continuation.curve import Stop
+from bifur.continuation.loop import Path
+from bifur.curves.records import columns, finite, parameter_columns, row
+from bifur.curves.two_parameter.critical import Critical, CriticalCurve, Label
+from bifur.result.labels import PointType
+from bifur.result.records import Branch, Point
+
+
+def curve_records(curve: CriticalCurve, path: Path[Critical]) -> tuple[Branch, tuple[Point, ...]]:
+    samples = [stop.sample for stop in path.stops]
+    states = curve.bounds.clip(np.array([sample.z[:-2] for sample in samples]))
+    rows = [curve.coefficients_at(sample) for sample in samples]
+    table = {name: np.array([values[name] for values in rows]) for name in rows[0]}
+    branch = Branch(
+        kind=curve.kind,
+        ends=path.ends,
+        parameters=parameter_columns(curve.axes, (sample.u for sample in samples)),
+        state=columns(curve.field.model.variables, states),
+        stable=np.array([sample.is_stable for sample in samples]),
+        coefficients={name: values for name, values in table.items() if np.isfinite(values).all()},
+    )
+    return branch, tuple(_point(curve, s, branch, i) for i, s in enumerate(path.stops) if s.type)
+
+
+def _point(curve: CriticalCurve, stop: Stop[Critical], branch: Branch, index: int) -> Point:
+    assert stop.type is not None
+    sample = stop.sample
+    label: Label = stop.details or Label(curve.coefficients_at(sample))
+    coefficients = finite(label.coefficients)
+    eigenvalues = [*curve.critical_eigenvalues(sample), *sample.eigenvalues]
+    undefined = stop.details and len(coefficients) < len(label.coefficients)
+    return Point(
+        type=stop.type,
+        index=index,
+        parameters=row(branch.parameters, index),
+        state=row(branch.state, index),
+        eigenvalues=np.sort(np.array(eigenvalues, dtype=complex))[::-1].copy(),
+        stable=sample.is_stable if stop.type is PointType.UZ else None,
+        coefficients=coefficients,
+        nature=label.nature or ("degenerate" if undefined else ""),
+        multiplicity=stop.multiplicity,
+    )
