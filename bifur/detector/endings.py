@@ -174,7 +174,7 @@ def _fold_near(equations: Equations, point: Array) -> Array | None:
         a, left, right = fold_coefficient(equations, point)
         step = np.append(-(left @ jacobian @ right) / (2 * a.value) * right, 0.0)
         if np.abs(step / sizes).max() < _ROUNDING:
-            return point
+            return np.array(point)
         point = point + step
     return None
 

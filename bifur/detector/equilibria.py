@@ -11,6 +11,7 @@ from bifur.detector.equations import EPSILON, Equations
 from bifur.detector.linear import LARGE, shortest_steps
 from bifur.detector.probe import Probe
 from bifur.detector.scales import STATE_TOLERANCE, Setting
+from bifur.detector.tape import uneven
 from bifur.result.labels import PointType
 from bifur.result.records import Branch
 
@@ -49,34 +50,33 @@ class Equilibria:
         width = max(_BATCH // n**2, 1)
         for k in range(0, len(points), width):
             batch = points[k : k + width]
-            self.samples += self.examine(batch, k + np.arange(len(batch), dtype=float))
-        self.strays = np.array(
-            [
-                self._is_far_off(point) if probe is None else probe.offset > STATE_TOLERANCE
-                for point, probe in zip(points, self.samples, strict=True)
-            ]
-        )
+            self.samples += self._examine(batch, k + np.arange(len(batch), dtype=float))
+        self.strays = np.zeros(len(points), dtype=bool)
+        for k, probe in enumerate(self.samples):
+            if probe is None or probe.offset > STATE_TOLERANCE:
+                self.strays[k] = self._is_stray(points[k], probe)
+                self.samples[k] = probe if self.strays[k] else None
 
     def blend(self, probes: Sequence[Probe], weights: Sequence[float]) -> Probe | None:
         guess = np.dot(weights, [point_of(probe) for probe in probes])
         position = np.dot(weights, [probe.position for probe in probes])
-        return self.examine(guess[None], np.array([position]))[0]
+        return self._examine(guess[None], np.array([position]))[0]
 
     def jolted(self, probe: Probe, random: np.random.Generator) -> Probe | None:
         point = point_of(probe)
         guess = point + _JOLT * self._sizes(point) * random.standard_normal(len(point))
-        return self.examine(guess[None], np.array([probe.position]))[0]
+        return self._examine(guess[None], np.array([probe.position]))[0]
 
     def branching(self, probe: Probe) -> PointType:
         return PointType.BP
 
     def sizes(self, probe: Probe) -> Array:
-        return np.abs(probe.shape) + self._setting.sizes
+        return np.array(np.abs(probe.shape) + self._setting.sizes)
 
     def crossing_type(self, exponent: complex) -> PointType:
         return PointType.H if exponent.imag else self.fold
 
-    def examine(self, guesses: Array, positions: Array) -> list[Probe | None]:
+    def _examine(self, guesses: Array, positions: Array) -> list[Probe | None]:
         """The nearest equilibrium to each guess."""
         units = self._units[np.clip(positions.round().astype(int), 0, len(self._units) - 1)]
         sizes = self._sizes(guesses)
@@ -103,15 +103,13 @@ class Equilibria:
             for k in range(len(points))
         ]
 
-    def spectra(self, points: Array) -> ComplexArray:
-        return self._eigenvalues(self._jacobians(points))
-
     def _spectra(self, points: Array, doubts: Array) -> tuple[ComplexArray, Array]:
         """The noise is that of the eigenvalue solver, and what the doubt in the point causes."""
-        spectra = self.spectra(points)
-        nudged = self.spectra(points + doubts * _uneven(points.shape[1]))
+        jacobians = self._jacobians(points)
+        spectra = self._eigenvalues(jacobians)
+        nudged = self._eigenvalues(self._jacobians(points + doubts * uneven(points.shape[1])))
         # The solver balances the matrix, so its largest eigenvalue says more than its norm.
-        diagonals = np.abs(np.diagonal(self._jacobians(points), axis1=1, axis2=2))
+        diagonals = np.abs(np.diagonal(jacobians, axis1=1, axis2=2))
         norms = np.maximum(np.abs(spectra).max(axis=1), diagonals.max(axis=1))
         return spectra, 10 * np.abs(spectra.real - nudged.real) + 20 * EPSILON * norms[:, None]
 
@@ -120,19 +118,22 @@ class Equilibria:
         ambiguous = np.zeros(len(points), dtype=bool)
         if not self.equations.is_piecewise:
             return np.empty((len(points), 0)), ambiguous
-        shift = _BESIDE_KINK * sizes * _uneven(points.shape[1])
+        shift = _BESIDE_KINK * sizes * uneven(points.shape[1])
         beside = (points - shift, points + shift)
         before, after = map(self.equations.pieces, beside)
         if (on_kink := (before != after).any(axis=1)).any():
-            counts = [(self.spectra(side[on_kink]).real > 0).sum(axis=1) for side in beside]
+            spectra = [self._eigenvalues(self._jacobians(side[on_kink])) for side in beside]
+            counts = [(spectrum.real > 0).sum(axis=1) for spectrum in spectra]
             ambiguous[on_kink] = counts[0] != counts[1]
         return np.nan_to_num(before + after), ambiguous
 
-    def _is_far_off(self, point: Array) -> bool:
-        """Whether the field is too large for an equilibrium within the tolerance."""
-        values, jacobians = self.equations.linearise(point[None])
-        reach = STATE_TOLERANCE * np.abs(jacobians[0]) @ self._sizes(point)
-        return bool((np.abs(values) > 100 * (reach + self.equations.rounding(point[None]))).any())
+    def _is_stray(self, point: Array, nearest: Probe | None) -> bool:
+        """Of a sample that Newton's method leaves. On a jump, either side's equations will do."""
+        sizes = self._sizes(point)
+        sides = point + np.outer([-1, 1], _BESIDE_KINK * sizes * uneven(len(point)))
+        values, jacobians = self.equations.linearise(sides)
+        reach = np.abs(jacobians) @ sizes * (_STALLED if nearest else 100 * STATE_TOLERANCE)
+        return bool((np.abs(values) > reach + self.equations.rounding(sides)).any(axis=1).all())
 
     def _sizes(self, points: Array) -> Array:
         states, parameters = points[..., : self._n], points[..., self._n :]
@@ -174,8 +175,3 @@ def settle(equations: Equations, guesses: Array, units: Array, sizes: Array) -> 
 
 def point_of(probe: Probe) -> Array:
     return np.concatenate([probe.shape, probe.parameters])
-
-
-def _uneven(count: int) -> Array:
-    """A direction that no symmetry of a model singles out."""
-    return 1 + np.sqrt(np.arange(count) + 2) % 1

@@ -40,7 +40,8 @@ _SMOOTH: dict[str, tuple[Callable[..., Array], *tuple[str, ...]]] = {
     "acosh": (np.arccosh, "1/sqrt(a^2 - 1)"),
     "atanh": (np.arctanh, "1/(1 - a^2)"),
 }
-ELEMENTARY: dict[str, Callable[..., Array]] = {name: rule[0] for name, rule in _SMOOTH.items()} | {
+ELEMENTARY: dict[str, Callable[..., Array]] = {
+    **{name: rule[0] for name, rule in _SMOOTH.items()},
     "heaviside": lambda a: np.heaviside(a, 1.0),
     "floor": np.floor,
     "if": lambda condition, a, b: np.where(condition != 0, a, b),

@@ -58,7 +58,7 @@ class Setting:
 
     def parameter_sizes(self, parameters: Array) -> Array:
         widths = self.widths[: parameters.shape[-1]]
-        return np.clip(np.abs(parameters), _SMALLEST_SHARE * widths, _LARGEST_SHARE * widths)
+        return np.array(np.abs(parameters).clip(_SMALLEST_SHARE * widths, _LARGEST_SHARE * widths))
 
     def cycle_sizes(self, moments: Array) -> Array:
         """For comparing the means and deviations of cycles."""

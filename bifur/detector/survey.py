@@ -36,7 +36,12 @@ class Survey:
         self.points = [point for point in setting.result.points if point.branch == branch.id]
         # At these samples the spectrum is critical. A label may be listed for another branch.
         self.marked = {p.index for p in self.points if p.type not in (PointType.UZ, *ENDINGS)}
-        self.marked |= set(self._samples_at_other_labels())
+        self._special = set(self.marked)  # and these are so near a label that any flag is fair
+        for label in self.labels:
+            near = self._samples_at(label)
+            self._special.update(near)
+            # A closed branch may have a label at both of its ends.
+            self.marked.update(near[:1], {0, len(branch) - 1}.intersection(near))
         self.family: Family
         if branch.kind.has_orbits:
             changes = np.flatnonzero(np.diff(branch.stable)).tolist()
@@ -98,7 +103,7 @@ class Survey:
             return Judgement(Verdict.UNRESOLVED, "the detector's own solution for it fails")
         distance = float(np.linalg.norm(probe.parameters - place[: len(probe.parameters)]))
         stable = self.stability(probe)
-        exempt = point.index in self.marked or self.branch.kind is Kind.HOMOCLINIC
+        exempt = point.index in self._special or self.branch.kind is Kind.HOMOCLINIC
         exempt = exempt or self.untrusted[point.index] or self._is_edge(point.index)
         if None not in (stable, point.stable) and stable != point.stable and not exempt:
             return Judgement(Verdict.REFUTED, f"it is {'' if stable else 'un'}stable", distance)
@@ -145,14 +150,17 @@ class Survey:
         failed = [
             k
             for k, probe in enumerate(self.family.samples)
-            if probe is None and self.family.examined[k] and k not in {*strays, *self.limits}
+            if probe is None
+            and self.family.examined[k]
+            and k not in {*strays, *self.limits, *self.marked}
         ]
         claim = f"cannot be checked: the detector's own solution for the {noun} fails"
         yield from self.of_samples("unresolved", failed, claim)
 
     def stability_findings(self) -> Iterator[Finding]:
-        samples, wrong, unsure = self.family.samples, [], []
-        special = {*self.marked, *self.limits}
+        samples, special = self.family.samples, self._special | self.limits
+        wrong: list[int] = []
+        unsure: list[int] = []
         for k, probe in enumerate(samples):
             if probe is None or k in special or self.family.strays[k]:
                 continue
@@ -198,14 +206,10 @@ class Survey:
         slack = _EXTREMES * (stored[1] - stored[0]) + STATE_TOLERANCE * self.setting.sizes
         return bool((np.abs(claimed - stored) <= slack).all())
 
-    def _samples_at_other_labels(self) -> Iterator[int]:
-        free = self.parameters.shape[1]
-        for point in self.labels:
-            place = self.label_place(point)
-            slack = self.tolerances(place)
-            near = (np.abs(self.parameters - place[:free]) <= slack[:free]).all(axis=1)
-            gaps = {
-                int(k): (np.abs(self.sample_place(int(k)) - place) / slack).max()
-                for k in np.flatnonzero(near)
-            }
-            yield from (k for k, gap in gaps.items() if gap <= min(1, 2 * min(gaps.values())))
+    def _samples_at(self, point: Point) -> list[int]:
+        """Those within the tolerances of a label, the nearest first."""
+        place, free = self.label_place(point), self.parameters.shape[1]
+        slack = self.tolerances(place)
+        near = np.flatnonzero((np.abs(self.parameters - place[:free]) <= slack[:free]).all(axis=1))
+        gaps = {k: (np.abs(self.sample_place(k) - place) / slack).max() for k in near.tolist()}
+        return sorted((k for k in gaps if gaps[k] <= 1), key=gaps.__getitem__)

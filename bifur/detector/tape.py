@@ -15,6 +15,7 @@ _CANCELLED = 1e-3
 _DETOURS = (1e-5, 1e-4, 1e-3, 1e-2)
 _STENCIL = np.array([-2.0, -1.0, 1.0, 2.0])
 _TO_CENTRE = np.array([-1.0, 4.0, 4.0, -1.0]) / 6  # cubic interpolation
+_SAME_LIMIT = 1e-3  # of the values on the stencil
 _POLE = 1.2  # a quotient that grows by this factor at half the distance has no limit
 
 
@@ -86,10 +87,10 @@ class MendedTape:
     ) -> None:
         self._tape = Tape(graph, inputs, [*outputs, *quotients.margins, *quotients.values])
         self._parts = (len(outputs), len(outputs) + len(quotients.margins))
-        # Uneven weights keep the detour from running along the surface on which both vanish.
-        self._detour = np.zeros(len(inputs))
-        self._detour[: len(sizes)] = sizes * (1 + np.sqrt(np.arange(len(sizes)) + 2) % 1)
-        self._detour *= [node in quotients.sources for node in inputs]
+        # A quotient such as xy/(x + y) has no derivative at zero, which two detours reveal.
+        self._detours = np.zeros((len(inputs), 2))
+        self._detours[: len(sizes)] = sizes[:, None] * uneven(2 * len(sizes)).reshape(-1, 2)
+        self._detours[[node not in quotients.sources for node in inputs]] = 0.0
 
     def __call__(self, points: Array) -> Array:
         rows = self._tape(points)
@@ -98,15 +99,24 @@ class MendedTape:
         for step in _DETOURS:
             if not pending.size:
                 break
-            around = points[:, pending, None] + step * self._detour[:, None, None] * _STENCIL
+            around = (
+                points[:, pending, None, None] + step * self._detours[:, None, :, None] * _STENCIL
+            )
             rows = self._tape(around.reshape(len(points), -1)).reshape(-1, *around.shape[1:])
             values, margins, quotients = np.split(rows, self._parts)
-            inner, outer = (np.abs(quotients[..., k]).max(axis=-1) for k in ([1, 2], [0, 3]))
-            clear = (margins > 0).all(axis=(0, 2))
-            removable = clear & ((inner <= _POLE * outer) | ~cancelled[:, pending]).all(axis=0)
-            outputs[:, pending[removable]] = values[:, removable] @ _TO_CENTRE
+            inner, outer = (np.abs(quotients[..., k]).max(axis=(2, 3)) for k in ([1, 2], [0, 3]))
+            clear = (margins > 0).all(axis=(0, 2, 3))
+            bounded = ((inner <= _POLE * outer) | ~cancelled[:, pending]).all(axis=0)
+            first, second = np.moveaxis(values @ _TO_CENTRE, 2, 0)
+            agree = np.abs(first - second) <= _SAME_LIMIT * np.abs(values).max(axis=(2, 3))
+            outputs[:, pending] = np.where(clear & bounded & agree, first, outputs[:, pending])
             pending = pending[~clear]
         return outputs
+
+
+def uneven(count: int) -> Array:
+    """Weights between 1 and 2: a direction that no symmetry of a model singles out."""
+    return 1 + np.sqrt(np.arange(count) + 2.0) % 1
 
 
 def _selector(rows: list[int]) -> slice | IndexArray:

@@ -83,6 +83,8 @@ class Walk:
     ) -> None:
         if sample.position in marked:
             self._look(sample, other, _ASIDE)
+            if not np.array_equal(sample.pieces, other.pieces):  # a chord would cut the corner
+                self._look(sample, other, self.family.resolution / 3)
         if sample.position in open_ends:
             self._look(sample, other, -_ASIDE / 4)
 
@@ -191,13 +193,14 @@ class Walk:
             fractions = [f for f in (fraction - margin, fraction + margin) if 0 < f < 1]
             found = [probe for f in fractions if (probe := self._look(left, right, f))]
             if not found and margin < _WIDEST_MARGIN:
-                return self._narrow(left, right, min(8 * margin, _WIDEST_MARGIN), depth - 1)
+                self._narrow(left, right, min(8 * margin, _WIDEST_MARGIN), depth - 1)
+                return
         if not found:
-            return self.brackets.append(Bracket(left, right, fraction, index))
+            self.brackets.append(Bracket(left, right, fraction, index))
+            return
         for a, b in pairwise([left, *found, right]):
             expected = a.position <= left.position + fraction * width <= b.position
             self._narrow(a, b, margin / 4 if expected else _WIDEST_MARGIN, depth - 1)
-        return None
 
 
 def _chord_lengths(places: Array, sizes: Array) -> Array:
