@@ -4,12 +4,12 @@ import importlib
 from pathlib import Path
 
 from bifur.adapters.codegen.job import Job
-from bifur.adapters.codegen.launches import launches_of, some_equilibrium
 from bifur.adapters.codegen.names import identifier
+from bifur.adapters.export_starts import launches_of, some_equilibrium
 from bifur.errors import InputError, located, suggestion
 from bifur.files import PathLike, write_files
 from bifur.loading import load_model_or_scenario
-from bifur.model.definition import Model
+from bifur.model.definition import Model, unset_parameters
 from bifur.scenario import Scenario
 
 _TARGETS = ("pydstool", "matcont", "xpp", "auto")
@@ -26,6 +26,7 @@ def export(model_or_scenario: Model | Scenario | PathLike, *, to: str, out: Path
     source = load_model_or_scenario(model_or_scenario)
     named = not isinstance(model_or_scenario, Model | Scenario)
     with located(model_or_scenario if named else ""):
+        _require_values(source.model if isinstance(source, Scenario) else source)
         if isinstance(source, Scenario):
             job = Job(_stem(source.name), source.model, source, launches_of(source))
         else:
@@ -37,6 +38,14 @@ def export(model_or_scenario: Model | Scenario | PathLike, *, to: str, out: Path
     contents = {Path(out) / name: text for name, text in written.items()}
     write_files(contents)
     return list(contents)
+
+
+def _require_values(model: Model) -> None:
+    if missing := unset_parameters(model):
+        raise InputError(
+            f"the model's file gives no value for {', '.join(missing)}. "
+            f"Give each with --set {missing[0]}=VALUE."
+        )
 
 
 def _stem(name: str) -> str:

@@ -127,13 +127,14 @@ def _negative(tree: Expression) -> Expression:
 
 def _sum(*terms: Expression) -> Expression:
     constant = Number(sum((term.value for term in terms if isinstance(term, Number)), 0.0))
-    rest = [term for term in terms if not isinstance(term, Number)]
+    rest: list[Expression] = [term for term in terms if not isinstance(term, Number)]
     rest += [constant] if constant != ZERO or not rest else []
     return rest[0] if len(rest) == 1 else _apply("+", *rest)
 
 
 def _product(*factors: Expression) -> Expression:
-    constant, rest, pending = 1.0, [], list(reversed(factors))
+    constant, pending = 1.0, list(reversed(factors))
+    rest: list[Expression] = []
     while pending:
         factor = pending.pop()
         if isinstance(factor, Number):

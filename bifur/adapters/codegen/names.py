@@ -4,7 +4,7 @@ import itertools
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 _COMMENT_WIDTH = 96
@@ -29,18 +29,21 @@ class Namer:
         self._rules = rules
         self._reserved = re.compile(rules.reserved, 0 if rules.case_sensitive else re.IGNORECASE)
         self._taken: set[str] = set()
+        self._numbers = itertools.count(1)
 
-    def claim_all(self, wishes: Iterable[str]) -> dict[str, str]:
-        """Names that can stay as they are do so, whatever the others turn into."""
-        wishes = list(wishes)
-        kept = {w for w in wishes if w == identifier(w) and self._take(w)}
-        return {wish: wish if wish in kept else self.claim(wish) for wish in wishes}
+    def claim_all(self, wishes: Mapping[str, str]) -> dict[str, str]:
+        """Wishes that can be granted as they are come first, whatever the others turn into."""
+        granted = {key for key, w in wishes.items() if w == identifier(w) and self._take(w)}
+        return {key: wish if key in granted else self.claim(wish) for key, wish in wishes.items()}
 
     def claim(self, wish: str) -> str:
         stem = identifier(wish)
         suffixes = itertools.chain(("", "_"), (f"_{k}" for k in itertools.count(2)))
         candidates = (stem[: self._rules.longest - len(end)] + end for end in suffixes)
         return next(filter(self._take, candidates))
+
+    def claim_numbered(self, stem: str) -> str:
+        return next(filter(self._take, (f"{stem}{k}" for k in self._numbers)))
 
     def _take(self, name: str) -> bool:
         key = name if self._rules.case_sensitive else name.lower()

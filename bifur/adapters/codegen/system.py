@@ -13,11 +13,17 @@ Entries = dict[tuple[int, ...], Expression]  # those of a vector, matrix or tens
 
 
 class System:
-    """The renamed trees and their derivatives. `names` maps the model's names to the target's."""
+    """The renamed trees and their derivatives. `names` maps the model's names to the target's.
 
-    def __init__(self, model: Model, rules: NameRules) -> None:
+    A name stays as close as the rules allow to its entry in `wishes`, or else to itself.
+    """
+
+    def __init__(
+        self, model: Model, rules: NameRules, wishes: Mapping[str, str] | None = None
+    ) -> None:
         self.model, self.namer = model, Namer(rules)
-        self.names = self.namer.claim_all([*model.variables, *model.parameters, *model.definitions])
+        own = {name: name for name in (*model.variables, *model.parameters, *model.definitions)}
+        self.names = self.namer.claim_all({**own, **(wishes or {})})
         self.variables = [self.names[name] for name in model.variables]
         self.parameters = self.renamed(model.parameters)
         scope: dict[str, Expression] = {"pi": Number(math.pi)}
