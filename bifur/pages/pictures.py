@@ -16,8 +16,7 @@ from bifur.result.labels import Kind
 from bifur.result.records import Result
 
 _MOST_DIAGRAMS = 6  # one for each variable; `bifur plot` draws the others
-_PANEL_WIDTH = 5.2  # inches; at this width, letters in the side panel are as large as the page's
-_SCREEN_DPI = 160
+_SCREEN_DPI = 150  # sharp in the side panel, on a dense screen too
 _MEDIA = {"svg": "image/svg+xml", "png": "image/png", "tex": "application/x-tex"}
 
 
@@ -47,7 +46,6 @@ def data_address(content: bytes, format: str) -> str:
 
 def screen_image(figure: Figure) -> str:
     """A figure for the side panel. A portrait's many curves take far less room as pixels."""
-    figure.set_size_inches(figure.get_size_inches() * _PANEL_WIDTH / figure.get_figwidth())
     return data_address(style.figure_bytes(figure, "png", dpi=_SCREEN_DPI), "png")
 
 

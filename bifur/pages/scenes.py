@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,7 +12,7 @@ from bifur.analysis.simulation import Simulation, Trajectory, simulate
 from bifur.arrays import Array
 from bifur.field.compiled import Field
 from bifur.figures import style
-from bifur.figures.portraits import portrait_figure
+from bifur.figures.portraits import portrait
 from bifur.figures.series import series_figure
 from bifur.model.definition import Model, limits_of
 from bifur.pages.cuts import Solution, solutions_at
@@ -20,14 +21,18 @@ from bifur.result.records import Point, Regime, Result
 
 # How far from an attractor a run starts, as a share of the variables' sizes. The next is tried
 # while the run leaves for somewhere else.
-_NUDGES = (0.1, 0.01, 1e-3, 0.0)
+_NUDGES = (0.25, 0.05, 0.01, 1e-3, 0.0)
+_POINT_NUDGE = 0.05
 _DECAYS = 6.0  # a run lasts this many of the slowest time constants,
 _MOST_TURNS = 25.0  # but no more oscillations than a small figure resolves
 _CYCLE_TURNS = 8.0
 _PERIODS_SHOWN = 2  # of the cycle at a special point
 _NEUTRAL = 1e-5  # an eigenvalue this small against the largest sets no time scale
 _RUNAWAY = 30.0  # times the variables' sizes; a run is cut off there
+_FIRST_TRIAL = 1000.0  # of the fastest time constants: a run that is always cheap
+_UNSEEN = 1e-3  # a change of this share is less than a pixel
 _MOST_RUNS = 4
+_SIZE = (5.6, 4.7)  # inches: small, so that the letters are legible in the side panel
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +55,7 @@ def regime_scene(result: Result, regime: Regime) -> Scene:
         return stage.scene(runs, "Time series from arbitrary starts: no branch was traced here.")
     # Whatever attracts here, a torus or chaos perhaps, needs longer to show itself.
     last = solutions[-1]
-    run = stage.run_from(last, _NUDGES[0], 4 * stage.duration([last]))
+    run = stage.run_from(last, _POINT_NUDGE, 4 * stage.duration([last]))
     return stage.scene([run], "Time series from a start near an unstable solution.")
 
 
@@ -69,7 +74,7 @@ def point_scene(result: Result, point: Point) -> Scene:
     if own.orbit:
         caption = f"The computed cycle, over {_PERIODS_SHOWN} periods."
         return stage.scene([_laps(model, own)], caption, simulated=False)
-    run = stage.run_from(own, _NUDGES[0] / 2, stage.duration([own]))
+    run = stage.run_from(own, _POINT_NUDGE, stage.duration([own]))
     return stage.scene([run], "Time series from a start near the point.")
 
 
@@ -84,15 +89,20 @@ class _Stage:
         self.sizes: Array = np.where(sizes > 1e-9 * largest, sizes, largest)
 
     def scene(self, runs: Sequence[Trajectory], caption: str, *, simulated: bool = True) -> Scene:
+        runs = _trimmed(runs) if simulated else runs
         cycles = [(s.orbit, s.stable) for s in self.solutions if s.orbit and not _is_point(s)]
-        orbits = {}
-        if simulated and (time := min(run.time[-1] for run in runs)) > 0:
+        orbits: dict[str, Any] = {}
+        if simulated and (time := max(run.time[-1] for run in runs)) > 0:
             orbits = {"starts": [run.start for run in runs], "time": time}
         series = series_figure(Simulation(self.model, tuple(runs)))
+        series.set_size_inches(series.get_size_inches() * _SIZE[0] / series.get_figwidth())
         with style.paper_style():
-            series.axes[0].set_title("")
-        caption += "".join(f" One run stops, as {run.stopped}." for run in runs if run.stopped)
-        return Scene(portrait_figure(self.model, "", cycles=cycles, **orbits), series, caption)
+            projection = "3d" if len(self.sizes) > 2 else None
+            ax = (plane := style.new_figure(_SIZE)).add_subplot(projection=projection)
+            portrait(self.model, ax=ax, cycles=cycles, **orbits)
+        reasons = dict.fromkeys(run.stopped for run in runs if run.stopped)
+        caption += "".join(f" A cross marks where {reason}." for reason in reasons)
+        return Scene(plane, series, caption)
 
     def duration(self, solutions: Sequence[Solution]) -> float:
         wanted, most = zip(*map(self._times, solutions), strict=True)
@@ -102,39 +112,72 @@ class _Stage:
         for nudge in _NUDGES:
             run = self.run_from(attractor, nudge, time)
             first, last = (self._distance(attractor, state) for state in run.states[[0, -1]])
-            if last <= first and not run.stopped:
+            nearest = min(self.solutions, key=lambda other: self._distance(other, run.states[-1]))
+            if last <= first and nearest is attractor and not run.stopped:
                 break
         return run
 
     def run_from(self, solution: Solution, nudge: float, time: float) -> Trajectory:
+        start = self._nudged(solution, nudge)
+        # A run that was to creep for ages may fall onto a fast cycle, so try shorter times first.
+        trials = math.log10(max(time * np.abs(self._jacobian(start)).max() / _FIRST_TRIAL, 1))
+        for trial in time / 10.0 ** np.arange(int(trials), -1, -1):
+            run = simulate(self.model, start.tolist(), time=trial, tolerance=1e-7)[0]
+            if (far := (np.abs(run.states) > _RUNAWAY * self.sizes).any(axis=1)).any():
+                run = _until(run, run.time[far.argmax()])
+                return replace(run, stopped="a run goes far beyond every traced solution")
+            if run.stopped or self._turns(run) > _MOST_TURNS / 2:
+                break
+        return run
+
+    def _nudged(self, solution: Solution, nudge: float) -> Array:
         low, high = limits_of(self.model)
         # Unequal shares, lest the start lie in a subspace that a symmetry keeps invariant.
         step = nudge * self.sizes * np.linspace(1, 0.6, len(self.sizes))
         state = solution.states[solution.states[:, 0].argmax()]
-        start = np.where(state + step <= high, state + step, state - step).clip(low, high)
-        run = simulate(self.model, start.tolist(), time=time, tolerance=1e-7)[0]
-        if (far := (np.abs(run.states) > _RUNAWAY * self.sizes).any(axis=1)).any():
-            kept = slice(max(int(far.argmax()), 2))
-            stopped = "it goes far beyond every traced solution"
-            return replace(run, time=run.time[kept], states=run.states[kept], stopped=stopped)
-        return run
+        return np.where(state + step <= high, state + step, state - step).clip(low, high)
+
+    def _jacobian(self, state: Array) -> Array:
+        return np.nan_to_num(self.field.linearise(state)[1], posinf=0, neginf=0)
 
     def _distance(self, solution: Solution, state: Array) -> float:
         return float(np.linalg.norm((solution.states - state) / self.sizes, axis=1).min())
+
+    def _turns(self, run: Trajectory) -> float:
+        """How often the liveliest variable swings visibly about its mean."""
+        late = run.states[len(run.states) // 2 :]
+        offsets = (run.states - late.mean(axis=0)) / self.sizes
+        swings = offsets[:, np.ptp(late / self.sizes, axis=0).argmax()]
+        return float(np.count_nonzero(np.diff(np.sign(swings[np.abs(swings) > _UNSEEN])))) / 2
 
     def _times(self, solution: Solution) -> tuple[float, float]:
         """How long a run near the solution should last, and how long it may."""
         if solution.orbit:
             return _CYCLE_TURNS * solution.orbit.period, _MOST_TURNS * solution.orbit.period
-        jacobian = np.nan_to_num(self.field.linearise(solution.states[0])[1], posinf=0, neginf=0)
-        values = np.linalg.eigvals(jacobian)
-        scale = np.abs(jacobian).max() or 1.0
-        values = values[np.abs(values) > _NEUTRAL * scale]
-        if len(values) < len(jacobian):  # a zero eigenvalue: what happens is slower than any rate
-            return 10 * _DECAYS / np.abs(values).min(initial=scale), math.inf
+        values = np.linalg.eigvals(self._jacobian(solution.states[0]))
+        scale = np.abs(self._jacobian(self._nudged(solution, _POINT_NUDGE))).max() or 1.0
+        rates = np.abs(values)
+        if rates.min() <= _NEUTRAL * scale:  # what happens at a fold is slower than any rate
+            return 10 * _DECAYS / rates[rates > _NEUTRAL * scale].min(initial=scale), math.inf
         leading = values[values.real.argmax()]
         most = _MOST_TURNS * 2 * math.pi / abs(leading.imag) if leading.imag else math.inf
         return min(_DECAYS / max(abs(leading.real), _NEUTRAL * abs(leading)), most), most
+
+
+def _trimmed(runs: Sequence[Trajectory]) -> list[Trajectory]:
+    """The runs over a common time, which ends soon after the last has come to rest."""
+    end = min((run.time[-1] for run in runs if not run.stopped), default=math.inf)
+    busy = 0.0
+    for run in runs:
+        moving = np.abs(run.states - run.states[-1]) > 10 * _UNSEEN * np.ptp(run.states, axis=0)
+        busy = max(busy, run.time[moving.any(axis=1)].max(initial=0.0))
+    return [_until(run, min(end, 1.5 * busy or end)) for run in runs]
+
+
+def _until(run: Trajectory, time: float) -> Trajectory:
+    if (count := max(int(run.time.searchsorted(time)) + 1, 2)) >= len(run.time):
+        return run
+    return replace(run, time=run.time[:count], states=run.states[:count], stopped="")
 
 
 def _laps(model: Model, cycle: Solution) -> Trajectory:
