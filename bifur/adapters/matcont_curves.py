@@ -98,7 +98,7 @@ def _load(path: Path) -> dict[str, Any]:
 def _why_no_curve(content: Mapping[str, Any]) -> str:
     if "t" in content and "y" in content:
         return "holds a simulated orbit, not a continued curve. Give a file such as EP_EP(1).mat."
-    if "gds" in content or "session" in content:
+    if content.keys() & {"gds", "session", "windowrestore"}:
         return "holds a system or a session, not a curve. The GUI's are in Systems/NAME/diagram."
     return f"holds no arrays named x and s. {_SAVE}"
 

@@ -107,7 +107,11 @@ def _point(message: re.Match[str], line: int, run: int) -> LoggedPoint:
 
 def _coefficients(message: re.Match[str]) -> dict[str, float]:
     names = _COEFFICIENTS[_phrase(message["coefficient"])]
-    texts = re.split(r",\s+", message["numbers"].strip("()"))
+    texts = (
+        re.split(r"\s*,\s*", message["numbers"].strip("()"))
+        if len(names) > 1
+        else [message["numbers"]]
+    )
     return {
         name: as_number(text)
         for name, text in zip(names, texts, strict=False)

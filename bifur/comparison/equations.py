@@ -13,6 +13,7 @@ from bifur.field.compiled import Field
 _SAME_VALUE = 1e-9  # relative; more than typing 8/3 as a decimal loses
 _SAMPLES = 40  # enough for a median
 _FIT_ITERATIONS = 12
+_AS_GOOD = 5.0  # a fit this much worse than the best is named too
 _PERMUTE_UP_TO = 5  # variables
 _FIT_UP_TO = 50  # parameters
 
@@ -72,10 +73,15 @@ class Equations:
         if meant := self._fitting_names(rows, tolerance):
             order = ",".join(meant[name] for name in given or meant)
             return f"{finding} They are if its variables are in the order {order}."
+        trials = {
+            name: self._fitted(inputs, sizes, column)
+            for column, name in enumerate(self._fixed[:_FIT_UP_TO], self._moving)
+        }
+        best = min((misfit for _, misfit in trials.values()), default=0.0)
         fits = [
             f"{name} = {value:.5g} (the result has {self._frame.model.parameters[name]:.10g})"
-            for k, name in enumerate(self._fixed[:_FIT_UP_TO], self._moving)
-            if (value := self._fitted(inputs, sizes, k, tolerance)) is not None
+            for name, (value, misfit) in trials.items()
+            if misfit <= min(tolerance, _AS_GOOD * best + 1e-12)
         ]
         if fits:
             return f"{finding} They are with {', or with '.join(fits)}."
@@ -103,15 +109,15 @@ class Equations:
         errors = np.abs(self._scaled(inputs, sizes)[0]).max(axis=1)
         return float(np.median(np.where(np.isfinite(errors), errors, 1.0)))
 
-    def _fitted(self, inputs: Array, sizes: Array, column: int, tolerance: float) -> float | None:
-        """The value of one parameter that makes equilibria of the rows, by Gauss-Newton."""
+    def _fitted(self, inputs: Array, sizes: Array, column: int) -> tuple[float, float]:
+        """The value of one parameter that suits the rows best, by Gauss-Newton, and its misfit."""
         inputs = inputs.copy()
         for _ in range(_FIT_ITERATIONS):
             values, jacobians = self._scaled(inputs, sizes)
             slopes = jacobians[..., column]
             with np.errstate(all="ignore"):
                 inputs[:, column] -= np.nansum(slopes * values) / np.nansum(slopes**2)
-        return float(inputs[0, column]) if self._misfit(inputs, sizes) <= tolerance else None
+        return float(inputs[0, column]), self._misfit(inputs, sizes)
 
     def _fitting_names(self, rows: Array, tolerance: float) -> dict[str, str]:
         """The variable that each column would have to be."""

@@ -158,7 +158,7 @@ def _fill(ax: Axes, cells: dict[str, list[Cell]]) -> list[Any]:
     handles = []
     for name, group in groups.items():
         corners = [[(x[0], y[0]), (x[1], y[0]), (x[1], y[1]), (x[0], y[1])] for x, y in group]
-        look = looks[name] | {"edgecolor": style.GREY, "linewidth": 0}
+        look: dict[str, Any] = looks[name] | {"edgecolor": style.GREY, "linewidth": 0}
         ax.add_collection(PolyCollection(corners, antialiased=False, **look))
         handles.append(Patch(label=_wrapped(name), **look))
     ax.margins(0)

@@ -4,11 +4,13 @@ import hashlib
 import json
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from bifur.errors import InputError
 from bifur.model.definition import model_table
 from bifur.result.document import to_json
 from bifur.result.records import Result
-from bifur.scenario import Scenario, scenario_table
+from bifur.scenario import Scenario, Start, scenario_table
 from bifur.version import VERSION
 
 
@@ -57,17 +59,45 @@ def mishap(error: BaseException) -> Outcome:
 
 
 def _run(task: Task) -> Result:
-    from bifur.pipeline import run
+    """The starts are guesses for the scenario's own values; for others they may not be enough."""
+    from bifur.pipeline import run  # only a worker needs the engine
+
+    def traced(scenario: Scenario, *warnings: str) -> Result:
+        result = run(scenario, engine=task.engine, check=task.check)
+        return replace(result, warnings=(*warnings, *result.warnings))
 
     scenario = task.scenario.with_parameters(task.values)
+    if not scenario.starts:
+        return traced(scenario)
     try:
-        return run(scenario, engine=task.engine, check=task.check)
+        result = traced(scenario)
     except InputError as error:
-        if not scenario.starts:
+        warning = f"Equilibria were searched for, as a start failed: {error}"
+        if not (result := traced(replace(scenario, starts=()), warning)).branches:
             raise
-        # A start is a guess for the scenario's own values, and may be far off for these.
-        result = run(replace(scenario, starts=()), engine=task.engine, check=task.check)
-        if not result.branches:
-            raise
-        warning = f"Equilibria were searched for instead of a start that failed: {error}"
-        return replace(result, warnings=(warning, *result.warnings))
+        return result
+    if not (found := _starts_in_empty_regimes(result)):
+        return result
+    wider = traced(
+        replace(scenario, starts=(*scenario.starts, *found)),
+        "Equilibria were also searched for, as the starts left a regime without an attractor.",
+    )
+    return wider if len(wider.branches) > len(result.branches) else result
+
+
+def _starts_in_empty_regimes(result: Result) -> list[Start]:
+    from bifur.field.compiled import compiled_field
+    from bifur.search import find_equilibria
+
+    name = result.scenario.continuation.parameter
+    return [
+        Start(
+            equilibrium=dict(zip(result.model.variables, state.tolist(), strict=True)),
+            parameters={name: regime.sample},
+        )
+        for regime in result.regimes
+        if not regime.attractors
+        for state in find_equilibria(
+            compiled_field(result.model, (name,)), np.array([regime.sample])
+        )
+    ]
