@@ -26,10 +26,7 @@ def noncritical(kind: Kind, spectrum: ComplexArray) -> BoolArray:
     """Which members of the spectrum are free to leave the imaginary axis on this kind of branch."""
     free = np.ones(len(spectrum), dtype=bool)
     if kind in (Kind.HOPF, Kind.TORUS):
-        pair = _pairs(spectrum)[:1]
-        free[np.argsort(np.abs(spectrum.real))[:2] if np.isnan(pair) else _both(spectrum, pair)] = (
-            False
-        )
+        free[_critical_two(spectrum)] = False
     elif kind in (Kind.FOLD, Kind.BRANCH_POINT, Kind.CYCLE_FOLD, Kind.DOUBLING):
         free[np.abs(_turned(spectrum) if kind is Kind.DOUBLING else spectrum).argmin()] = False
     return free
@@ -51,7 +48,11 @@ def _pairs(spectrum: ComplexArray) -> ComplexArray:
     return np.append(upper[np.argsort(np.abs(upper.real))], [complex(np.nan, np.nan)] * 2)
 
 
-def _both(spectrum: ComplexArray, pair: ComplexArray) -> list[int]:
+def _critical_two(spectrum: ComplexArray) -> list[int]:
+    """The complex pair nearest to the axis, or the two real members into which it has just split."""
+    pair, two = _pairs(spectrum)[0], np.argsort(np.abs(spectrum.real))[:2]
+    if np.abs(spectrum.real[two]).max() < abs(pair.real) or np.isnan(pair):
+        return list(two)
     return [int(np.abs(spectrum - member).argmin()) for member in (pair, pair.conj())]
 
 
@@ -78,7 +79,7 @@ def _two_pairs(_: Equations, probe: Probe) -> Sequence[float]:
 CONDITIONS: dict[Kind | PointType, Conditions] = {
     Kind.FOLD: lambda _, probe: [_zero(probe.spectrum)],
     Kind.BRANCH_POINT: lambda _, probe: [_zero(probe.spectrum)],
-    Kind.HOPF: lambda _, probe: [critical_pair(probe).real],
+    Kind.HOPF: lambda _, probe: [probe.growth[~noncritical(Kind.HOPF, probe.spectrum)].mean()],
     Kind.CYCLE_FOLD: lambda _, probe: [_zero(probe.spectrum, np.pi)],
     Kind.DOUBLING: lambda _, probe: [_zero(_turned(probe.spectrum), np.pi)],
     Kind.TORUS: lambda _, probe: [critical_pair(probe).real],

@@ -95,6 +95,8 @@ def fold_coefficient(equations: Equations, point: Array) -> tuple[Coefficient, A
 
 
 def _factorise(matrix: AnyArray) -> tuple[AnyArray, AnyArray]:
-    """LAPACK directly, as lu_factor warns of a singular matrix, which here just gives NaN."""
+    """LU factors with no zero pivot, since inverse iteration wants a singular matrix."""
     factors, pivots, _ = linalg.get_lapack_funcs("getrf", (matrix,))(matrix)
+    zeros = np.flatnonzero(factors.diagonal() == 0)
+    factors[zeros, zeros] = EPSILON * np.abs(matrix).max()
     return factors, pivots

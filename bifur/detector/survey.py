@@ -13,10 +13,11 @@ from bifur.detector.equilibria import Equilibria
 from bifur.detector.probe import Family, Probe, settled
 from bifur.detector.scales import PARAMETER_TOLERANCE, STATE_TOLERANCE, Setting, in_order
 from bifur.detector.shooting import moments
-from bifur.result.labels import Kind, PointType, Verdict
+from bifur.result.labels import End, Kind, PointType, Verdict
 from bifur.result.records import Branch, Finding, Point
 
 ENDINGS = (PointType.HOM, PointType.HET, PointType.SNIC)
+_CRITICAL_ENDS = (End.BOGDANOV_TAKENS, End.GENERALISED_HOPF, End.RESONANCE, End.HOPF)
 _UNTRUSTED = 0.1  # from this `multiplier_error` on, an engine makes no claim about stability
 _AT_A_CROSSING = 1e-3  # a real part this small beside a neighbour's is as good as zero
 _EXTREMES = 0.02  # of the amplitude: how far a minimum or maximum may lie from the stored states
@@ -36,12 +37,14 @@ class Survey:
         self.points = [point for point in setting.result.points if point.branch == branch.id]
         # At these samples the spectrum is critical. A label may be listed for another branch.
         self.marked = {p.index for p in self.points if p.type not in (PointType.UZ, *ENDINGS)}
-        self._special = set(self.marked)  # and these are so near a label that any flag is fair
+        self.special = set(self.marked)  # and these are so near a label that any flag is fair
         for label in self.labels:
             near = self._samples_at(label)
-            self._special.update(near)
+            self.special.update(near)
             # A closed branch may have a label at both of its ends.
             self.marked.update(near[:1], {0, len(branch) - 1}.intersection(near))
+        ends = zip((0, len(branch) - 1), branch.ends, strict=True)
+        self.special.update(k for k, end in ends if end in _CRITICAL_ENDS)
         self.family: Family
         if branch.kind.has_orbits:
             changes = np.flatnonzero(np.diff(branch.stable)).tolist()
@@ -103,7 +106,7 @@ class Survey:
             return Judgement(Verdict.UNRESOLVED, "the detector's own solution for it fails")
         distance = float(np.linalg.norm(probe.parameters - place[: len(probe.parameters)]))
         stable = self.stability(probe)
-        exempt = point.index in self._special or self.branch.kind is Kind.HOMOCLINIC
+        exempt = point.index in self.special or self.branch.kind is Kind.HOMOCLINIC
         exempt = exempt or self.untrusted[point.index] or self._is_edge(point.index)
         if None not in (stable, point.stable) and stable != point.stable and not exempt:
             return Judgement(Verdict.REFUTED, f"it is {'' if stable else 'un'}stable", distance)
@@ -158,7 +161,7 @@ class Survey:
         yield from self.of_samples("unresolved", failed, claim)
 
     def stability_findings(self) -> Iterator[Finding]:
-        samples, special = self.family.samples, self._special | self.limits
+        samples, special = self.family.samples, self.special | self.limits
         wrong: list[int] = []
         unsure: list[int] = []
         for k, probe in enumerate(samples):

@@ -24,6 +24,8 @@ from bifur.result.records import Finding, Point
 
 _WORST, _SPACED = 2, 2  # samples that are located anew: the least critical, and evenly spaced ones
 _CLEARLY_OFF = 10  # in tolerances, for a sample; a curve is drawn, and not read to the last digit
+_DOUBLE_ROOT = 0.02  # two real multipliers this near to ±1 may be a pair, split by an error of 1e-4
+_NO_PULL = 1e-2  # of the pull a step away
 _WORK = 2e8  # coefficients cost n³ at each sample, and are computed at as many as this allows
 _EVIDENCE: dict[Kind | PointType, str] = {
     Kind.FOLD: "an eigenvalue is zero",
@@ -47,7 +49,7 @@ class CurveAudit:
         self._regular = [
             probe
             for k, probe in enumerate(self._family.samples)
-            if probe and k not in survey.marked and not self._family.strays[k]
+            if probe and k not in survey.special and not self._family.strays[k]
         ]
         self._signs = dict(self._coefficient_signs())
 
@@ -96,11 +98,10 @@ class CurveAudit:
                 return Judgement(Verdict.UNRESOLVED, "the cycle passes no saddle closely enough")
             note = f"{evidence}, at {min(near):.1g} of its size"
             return Judgement(Verdict.CONFIRMED, note, _distance(probe.place, place))
+        if subject in (Kind.HOPF, Kind.TORUS) and (real := self._real_pair(probe)) is not None:
+            return real
         if np.isnan(CONDITIONS[subject](self._family.equations, probe)).any():
-            # Rounding may have made a pair real, where the curve ends in a double root.
-            end = self._locate(probe, PointType.BT)
-            verdict = Verdict.UNRESOLVED if end and end.nearly_met else Verdict.REFUTED
-            return Judgement(verdict, f"it is not true here that {evidence}")
+            return Judgement(Verdict.REFUTED, f"it is not true here that {evidence}")
         if (location := self._locate(probe, subject)) is None:
             return Judgement(Verdict.UNRESOLVED, "the detector's own solutions near it fail")
         distance = _distance(location.place, place)
@@ -110,6 +111,18 @@ class CurveAudit:
         if location.nearly_met or within_noise:
             return Judgement(Verdict.UNRESOLVED, "it is too degenerate to locate", distance)
         return Judgement(Verdict.REFUTED, f"it is not true here that {evidence}", distance)
+
+    def _real_pair(self, probe: Probe) -> Judgement | None:
+        """The verdict if the critical pair is real, which only a double root at an end excuses."""
+        pair = probe.spectrum[~noncritical(self._kind, probe.spectrum)]
+        if len(pair) == 2 and pair[0] == pair[1].conjugate() and pair[0].imag:
+            return None
+        if self._kind is Kind.TORUS:
+            at_end = np.abs(pair.real).max() < _DOUBLE_ROOT
+        else:
+            at_end = (end := self._locate(probe, PointType.BT)) is None or end.nearly_met
+        verdict = Verdict.UNRESOLVED if at_end else Verdict.REFUTED
+        return Judgement(verdict, "the pair is real here, as at a neutral saddle")
 
     def _locate(self, probe: Probe, subject: Kind | PointType) -> Location | None:
         return locate(self._family, probe, CONDITIONS[subject], self.survey.tolerances(probe.place))
@@ -177,27 +190,38 @@ class CurveAudit:
         self, left: Probe, right: Probe, type: PointType, reported: list[Array]
     ) -> Iterator[Finding]:
         survey = self.survey
-        inside = [k for k in survey.marked if left.position < k < right.position]
-        starts = (between(self._family, left, right, fraction) for fraction in (0.5, 0.1, 0.9))
-        for start in starts:
-            location = start and self._locate(start, type)
-            chord = np.abs(right.place - left.place) + survey.tolerances(left.place)
-            if (
-                location
-                and location.converged
-                and (abs(location.place - left.place) <= 2 * chord).all()
-            ):
-                ends = [survey.sample_place(k) for k in (0, len(survey.branch) - 1)]
-                known = [*reported, *ends, *map(survey.label_place, survey.labels)]
-                slack = _CLEARLY_OFF * survey.tolerances(location.place)
-                if not any((np.abs(place - location.place) <= slack).all() for place in known):
-                    reported.append(location.place)
-                    message = f"a {type.description} has no label: {_EVIDENCE[type]}"
-                    yield survey.finding("missed", location.place[:2], message, type)
-                return
-        if not inside:
-            message = f"there may be a {type.description}, which the detector cannot locate"
-            yield survey.finding("unresolved", left.parameters, message, type)
+        if (place := self._locate_between(left, right, type)) is None:
+            if not any(left.position < k < right.position for k in survey.special):
+                message = f"there may be a {type.description}, which the detector cannot locate"
+                yield survey.finding("unresolved", left.parameters, message, type)
+            return
+        ends = [survey.sample_place(k) for k in (0, len(survey.branch) - 1)]
+        known = [*reported, *ends, *map(survey.label_place, survey.labels)]
+        slack = _CLEARLY_OFF * survey.tolerances(place)
+        if any((np.abs(other - place) <= slack).all() for other in known):
+            return
+        if type is PointType.CP and self._meets_branch_points(place, left, right):
+            return
+        reported.append(place)
+        message = f"a {type.description} has no label: {_EVIDENCE[type]}"
+        yield survey.finding("missed", place[:2], message, type)
+
+    def _locate_between(self, left: Probe, right: Probe, type: PointType) -> Array | None:
+        chord = np.abs(right.place - left.place) + self.survey.tolerances(left.place)
+        for fraction in (0.5, 0.1, 0.9):
+            start = between(self._family, left, right, fraction)
+            found = self._locate(start, type) if start else None
+            if found and found.converged and (abs(found.place - left.place) <= 2 * chord).all():
+                return found.place
+        return None
+
+    def _meets_branch_points(self, place: Array, left: Probe, right: Probe) -> bool:
+        """There the coefficient of a fold vanishes too, but so does the pull of the parameters."""
+        equations = self._family.equations
+        points = np.roll([place, left.place, right.place], -2, axis=1)
+        slopes = equations.linearise(points)[1][..., -2:] * self.survey.setting.widths
+        pulls = np.linalg.norm(fold_coefficient(equations, points[0])[1] @ slopes, axis=1)
+        return bool(pulls[0] < _NO_PULL * pulls.max())
 
 
 def _distance(first: Array, second: Array) -> float:
