@@ -109,6 +109,7 @@ def _print_branches(result: Result) -> None:
 
 
 def _print_points(result: Result) -> None:
+    words = captions.point_descriptions(result)
     for title, planar in (("Points", False), ("Points in two parameters", True)):
         points = {
             name: point
@@ -117,20 +118,21 @@ def _print_points(result: Result) -> None:
         }
         if points:
             parameters = list(next(iter(points.values())).parameters)
-            rows = [_point_row(name, point, parameters) for name, point in points.items()]
-            print_table(title, ("point", "branch", ", ".join(parameters), "what", "check"), rows)
+            rows = [(name, *_point_cells(point, words[name])) for name, point in points.items()]
+            header = ("point", "branch", ", ".join(parameters), "what", "check,\ndistance")
+            print_table(title, header, rows)
     for name, point in result.named_points.items():
         if point.check_note and point.check in (Verdict.REFUTED, Verdict.UNRESOLVED):
             print_text(f"{name} is {point.check}: {point.check_note}")
 
 
-def _point_row(name: str, point: Point, parameters: Sequence[str]) -> tuple[object, ...]:
+def _point_cells(point: Point, description: str) -> tuple[object, ...]:
     shown = dict(itertools.islice(point.state.items(), _STATE_SHOWN))
     state = _equalities(shown) + (", ..." if len(shown) < len(point.state) else "")
-    what = (captions.point_description(point), _equalities(captions.point_numbers(point)), state)
-    distance = "" if point.check_distance is None else f"\nto{_TIE}{point.check_distance:.1e}"
-    place = "\n".join(number(point.parameters[parameter]) for parameter in parameters)
-    return name, point.branch, place, "\n".join(filter(None, what)), point.check + distance
+    what = (description, _equalities(captions.point_numbers(point)), state)
+    distance = "" if point.check_distance is None else f"\n{point.check_distance:.2g}"
+    place = "\n".join(map(number, point.parameters.values()))
+    return point.branch, place, "\n".join(filter(None, what)), point.check + distance
 
 
 def _print_findings(result: Result) -> None:

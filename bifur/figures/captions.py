@@ -59,9 +59,20 @@ def counted(count: int, one: str, many: str = "") -> str:
 def point_description(point: Point) -> str:
     """Such as "supercritical Hopf point" or "branch point, multiplicity 2"."""
     words = f"{point.nature} {point.type.description}".strip()
-    if point.type is PointType.UZ and point.stable is not None:
-        words += ", stable" if point.stable else ", unstable"
+    if point.type is PointType.UZ and point.stable is not None and len(point.parameters) == 1:
+        words += f", {'stable' if point.stable else 'unstable'}"
+        words += " equilibrium" if point.period is None else " cycle"
     return words + (f", multiplicity {point.multiplicity}" if point.multiplicity > 1 else "")
+
+
+def point_descriptions(result: Result) -> dict[str, str]:
+    """Each point's description by its name. A requested value also tells which curve it is on."""
+    words = {}
+    for name, point in result.named_points.items():
+        kind = result.branches[point.branch].kind
+        on_curve = point.type is PointType.UZ and kind.in_two_parameters
+        words[name] = point_description(point) + f", on {KIND_NAMES[kind]}" * on_curve
+    return words
 
 
 def point_numbers(point: Point) -> dict[str, float]:

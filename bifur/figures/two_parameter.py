@@ -29,10 +29,12 @@ _CURVES: dict[Kind, tuple[str, dict[str, Any]]] = {
 
 def draw_two_parameter(ax: Axes, request: Request) -> None:
     order = list(_CURVES)
+    # Unless every Hopf curve tells its criticality, a solid one would claim to be supercritical.
+    split = all("l1" in b.coefficients for b in request.branches if b.kind is Kind.HOPF)
     pieces = [
         (order.index(branch.kind), dashed, label, line[samples])
         for branch in request.branches
-        for samples, dashed, label in _stretches(branch)
+        for samples, dashed, label in _stretches(branch, split)
         for line in traces(request.result, branch, request.axes)
     ]
     for rank, dashed, label, line in sorted(pieces, key=lambda piece: piece[:3]):
@@ -47,10 +49,9 @@ def draw_two_parameter(ax: Axes, request: Request) -> None:
             show_range(ax, request.axes.index(axis.parameter), axis.range)
 
 
-def _stretches(branch: Branch) -> Iterator[tuple[slice, bool, str]]:
+def _stretches(branch: Branch, split: bool) -> Iterator[tuple[slice, bool, str]]:
     """The samples of each stretch, whether it is dashed, and its name in the legend."""
-    l1 = branch.coefficients.get("l1")
-    if branch.kind is not Kind.HOPF or l1 is None or not l1.any():
+    if not (split and branch.kind is Kind.HOPF and (l1 := branch.coefficients["l1"]).any()):
         yield slice(None), False, _CURVES[branch.kind][0]
         return
     # The sum has the sign of the end that is not a generalised Hopf point.

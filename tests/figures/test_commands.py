@@ -34,7 +34,7 @@ def test_the_table_names_points_checks_and_regimes(capsys):
     assert {
         "1 cycles -0.25 to 0.5 41 hopf, range",
         "H1 0 0 subcritical Hopf point confirmed",
-        "l1 = 2, omega = 1 to 2.0e-13",
+        "l1 = 2, omega = 1 2e-13",
         "R2 -0.25 0 a cycle or the origin",
         "Cross-check: 3 confirmed, none missed.",
     } <= set(rows(out))
