@@ -8,10 +8,9 @@ import numpy as np
 
 from bifur.arrays import Array, ComplexArray
 from bifur.detector.probe import Family, Probe, between
-from bifur.detector.walk import Bracket, Walk
+from bifur.detector.walk import Bracket, Walk, vanishing
 from bifur.result.labels import PointType
 
-_COMPARABLE = 30  # a real part within this factor of the crossing one's vanishes along with it
 _FADED = 1e-3  # at a kink, a real part this much smaller than a step away is heading for zero
 _WIDE = 0.2  # of a step: a bracket that could not be narrowed to this says little of its inside
 
@@ -61,19 +60,18 @@ def _readings(walk: Walk, bracket: Bracket) -> list[Reading]:
 def _smooth_readings(walk: Walk, bracket: Bracket) -> Iterator[Reading]:
     family, left, right = walk.family, bracket.left, bracket.right
     low, high = sorted((left.unstable, right.unstable))
-    level = _COMPARABLE * max(abs(probe.growth[bracket.index]) for probe in (left, right))
-    crossed, vanishing = Counter[PointType](), Counter[PointType]()
-    for probe in (left, right):
+    crossed, small = Counter[PointType](), Counter[PointType]()
+    for probe, members in zip((left, right), vanishing(left, right, bracket.index), strict=True):
         crossed |= _count(family, probe.spectrum[low:high])
-        vanishing |= _count(family, probe.spectrum[np.abs(probe.growth) <= level])
-    alone, zeros = vanishing.total() == 1, vanishing[family.fold]
+        small |= _count(family, members)
+    alone, zeros = small.total() == 1, small[family.fold]
     turns, branching = _turns(walk.probes, left, right), family.branching(left)
     if low == high:
         # Only along the side branch of a pitchfork does the parameter turn with no change of sign.
         meets = zeros > 1 or (zeros and turns)
         yield Reading((branching,), False, bool(turns), (1, zeros)) if meets else Reading(())
     for kind, count in crossed.items():
-        multiplicity = (count, max(count, vanishing[kind]))
+        multiplicity = (count, max(count, small[kind]))
         if kind is not family.fold:
             yield Reading((kind,), alone, True, multiplicity)
         elif turns is None:
@@ -127,9 +125,9 @@ def _located(family: Family, bracket: Bracket, reading: Reading, branch: int) ->
     spread, probe = np.abs(right.place - left.place), left
     spread[0] += left.blur + right.blur
     # Newton's method is safe on the zero itself, unless another branch passes there.
-    if not {PointType.BP, PointType.BPC, PointType.KINK} & set(reading.types):
-        if left.unstable != right.unstable and (inner := between(family, left, right, fraction)):
-            place, probe = inner.place, inner
+    safe = {PointType.BP, PointType.BPC, PointType.KINK}.isdisjoint(reading.types)
+    if safe and not left.is_like(right) and (inner := between(family, left, right, fraction)):
+        place, probe = inner.place, inner
     return Crossing(
         reading=reading, bracket=bracket, branch=branch, place=place, spread=spread, probe=probe
     )

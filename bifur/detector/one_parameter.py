@@ -95,9 +95,9 @@ class Audit:
         distance = abs(crossing.place[0] - place[0])
         slack = self.survey.tolerances(place)
         apart = (np.abs(crossing.place - place) - crossing.spread) / slack
-        if nearest.reading.simple and point.type not in nearest.reading.types:
-            if apart.max() > max(_MUCH_NEARER * self._distance(nearest, place), _SHARP):
-                return Judgement(Verdict.REFUTED, _is_instead(nearest), distance)
+        rival = nearest.reading.simple and point.type not in nearest.reading.types
+        if rival and apart.max() > max(_MUCH_NEARER * self._distance(nearest, place), _SHARP):
+            return Judgement(Verdict.REFUTED, _is_instead(nearest), distance)
         if crossing.is_wide and (crossing.spread > _VAGUE * slack).any():
             note = "stability changes nearby, but the detector cannot locate the change"
             return Judgement(Verdict.UNRESOLVED, note, distance)
@@ -149,19 +149,30 @@ class Audit:
 
     def _is_excused(self, crossing: Crossing) -> bool:
         """Whether a label stands for the crossing, or the branch does not owe one."""
-        survey, reading = self.survey, crossing.reading
+        survey = self.survey
         first, last = crossing.bracket.left.position, crossing.bracket.right.position
         for point in survey.labels:
-            meets = point.type in _MEETINGS and reading.types[0] in _REAL
-            if point.type in reading.types or meets or not reading.simple:
-                if self._gap(crossing, survey.label_place(point), point.type) <= 1:
-                    return True
+            if self._stands_for(point, crossing):
+                return True
         if crossing.is_wide and any(first <= k <= last for k in survey.marked):
             return True
         for k in self._ends:
             if self._gap(crossing, survey.sample_place(k)) <= 1 and not crossing.is_wide:
                 return k not in self._inclusive
         return last < 0 or first > len(survey.branch) - 1
+
+    def _stands_for(self, point: Point, crossing: Crossing) -> bool:
+        place, reading = self.survey.label_place(point), crossing.reading
+        if self._gap(crossing, place, point.type) > 1:
+            return False
+        if point.type in reading.types or (point.type in _MEETINGS and reading.types[0] in _REAL):
+            return True
+        # Crossings that coincide share a label, but a neighbour's label is taken.
+        return not reading.simple and not any(
+            point.type in other.reading.types and self._gap(other, place) <= 1
+            for other in self.crossings
+            if other.bracket is not crossing.bracket
+        )
 
     def _missed(self, crossing: Crossing) -> Finding:
         survey, left, right = self.survey, crossing.bracket.left, crossing.bracket.right

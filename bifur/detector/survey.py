@@ -168,7 +168,8 @@ class Survey:
             if probe is None or k in special or self.family.strays[k]:
                 continue
             stable = self.stability(probe)
-            if stable is not None and stable != self.branch.stable[k] and not probe.settled:
+            disputed = stable is not None and stable != self.branch.stable[k]
+            if disputed and not probe.settled and not self.untrusted[k]:
                 if len(wrong) + len(unsure) < _SECOND_LOOKS:
                     stable = self.stability(settled(self.family, probe))
                 elif not wrong:
@@ -176,10 +177,13 @@ class Survey:
             if stable is None and k - 1 not in special and 0 < k < len(samples) - 1:
                 unsure.append(k)
             elif stable is not None and stable != self.branch.stable[k] and not self._is_edge(k):
-                (unsure if self.untrusted[k] else wrong).append(k)
+                wrong.append(k)
         for flag, word, truth in ((True, "stable", "unstable"), (False, "unstable", "stable")):
             some = [k for k in wrong if self.branch.stable[k] == flag]
-            yield from self.of_samples("stability", some, f"is flagged {word}, but is {truth}")
+            claimed = [k for k in some if not self.untrusted[k]]
+            yield from self.of_samples("stability", claimed, f"is flagged {word}, but is {truth}")
+            claim = f"is {truth}, where the engine does not trust its own multipliers"
+            yield from self.of_samples("unresolved", [k for k in some if self.untrusted[k]], claim)
         claim = "is too near to neutral stability, or too ill-conditioned, to check its flag"
         yield from self.of_samples("unresolved", unsure if len(unsure) > 2 else [], claim)
 

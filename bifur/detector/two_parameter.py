@@ -25,7 +25,7 @@ from bifur.result.records import Finding, Point
 _WORST, _SPACED = 2, 2  # samples that are located anew: the least critical, and evenly spaced ones
 _CLEARLY_OFF = 10  # in tolerances, for a sample; a curve is drawn, and not read to the last digit
 _DOUBLE_ROOT = 0.02  # two real multipliers this near to ±1 may be a pair, split by an error of 1e-4
-_NO_PULL = 1e-2  # of the pull a step away
+_NO_PULL, _AROUND = 1e-3, 10  # a share of the greatest pull within so many samples
 _WORK = 2e8  # coefficients cost n³ at each sample, and are computed at as many as this allows
 _EVIDENCE: dict[Kind | PointType, str] = {
     Kind.FOLD: "an eigenvalue is zero",
@@ -200,7 +200,7 @@ class CurveAudit:
         slack = _CLEARLY_OFF * survey.tolerances(place)
         if any((np.abs(other - place) <= slack).all() for other in known):
             return
-        if type is PointType.CP and self._meets_branch_points(place, left, right):
+        if type is PointType.CP and self._meets_branch_points(place, left.position):
             return
         reported.append(place)
         message = f"a {type.description} has no label: {_EVIDENCE[type]}"
@@ -215,10 +215,11 @@ class CurveAudit:
                 return found.place
         return None
 
-    def _meets_branch_points(self, place: Array, left: Probe, right: Probe) -> bool:
+    def _meets_branch_points(self, place: Array, position: float) -> bool:
         """There the coefficient of a fold vanishes too, but so does the pull of the parameters."""
         equations = self._family.equations
-        points = np.roll([place, left.place, right.place], -2, axis=1)
+        around = [p.place for p in self._regular if abs(p.position - position) <= _AROUND]
+        points = np.roll([place, *around], -2, axis=1)
         slopes = equations.linearise(points)[1][..., -2:] * self.survey.setting.widths
         pulls = np.linalg.norm(fold_coefficient(equations, points[0])[1] @ slopes, axis=1)
         return bool(pulls[0] < _NO_PULL * pulls.max())

@@ -7,11 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from bifur.arrays import Array
+from bifur.arrays import Array, ComplexArray
 from bifur.detector.probe import Family, Probe, between, settled
 
 _ASIDE = 0.25  # of a step: where the probes stand that replace a labelled sample
 _FIRST_MARGIN, _WIDEST_MARGIN = 1 / 16, 1 / 4  # of a bracket, to each side of the expected zero
+_FINER = 1e-4  # of the resolution, for a bracket that may hold several events
+_COMPARABLE = 30  # a real part within this factor of the crossing one's vanishes along with it
 _DEPTH = 60  # of brackets within brackets; at the widest margin that still gains seven digits
 _DIP = 0.5  # a parabola that falls to this share of the values seen is worth a closer look
 _DIP_ROUNDS = 6  # each looks eight times closer
@@ -188,8 +190,11 @@ class Walk:
             fraction, margin = 0.5, 1 / 6
         width = right.position - left.position
         found: list[Probe] = []
-        if depth and width > self.family.resolution:
-            margin = max(margin, self.family.resolution / width / 3)
+        resolution = self.family.resolution * (
+            _FINER if self._is_crowded(left, right, index) else 1
+        )
+        if depth and width > resolution:
+            margin = max(margin, resolution / width / 3)
             fractions = [f for f in (fraction - margin, fraction + margin) if 0 < f < 1]
             found = [probe for f in fractions if (probe := self._look(left, right, f))]
             if not found and margin < _WIDEST_MARGIN:
@@ -201,6 +206,20 @@ class Walk:
         for a, b in pairwise([left, *found, right]):
             expected = a.position <= left.position + fraction * width <= b.position
             self._narrow(a, b, margin / 4 if expected else _WIDEST_MARGIN, depth - 1)
+
+    def _is_crowded(self, left: Probe, right: Probe, index: int) -> bool:
+        """Whether more happens in a bracket than one crossing, as near a double zero."""
+        if not np.array_equal(left.pieces, right.pieces):
+            return False
+        types = {self.family.crossing_type(probe.spectrum[index]) for probe in (left, right)}
+        crowd = max(len(members) for members in vanishing(left, right, index))
+        return len(types) > 1 or crowd > abs(left.unstable - right.unstable)
+
+
+def vanishing(left: Probe, right: Probe, index: int) -> list[ComplexArray]:
+    """At each end of a bracket, the members that are about as near the axis as member `index`."""
+    level = _COMPARABLE * max(abs(probe.growth[index]) for probe in (left, right))
+    return [probe.spectrum[np.abs(probe.growth) <= level] for probe in (left, right)]
 
 
 def _chord_lengths(places: Array, sizes: Array) -> Array:
