@@ -10,4 +10,5 @@ MAX_INCLUDES = 50  # files that an .ode file includes
 MAX_STEPS = 20_000  # along one direction of one branch
 MAX_BRANCHES = 200
 MAX_DOUBLINGS = 8
+MAX_CYCLE_VARIABLES = 300  # a step takes time in proportion to their cube
 MAX_INTERVALS = 2_000  # in the mesh of one cycle

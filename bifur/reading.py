@@ -1,5 +1,6 @@
 """Read the files that users type, and check the values in them."""
 
+import difflib
 import math
 import numbers
 import re
@@ -177,6 +178,7 @@ def require_known(name: str, names: Collection[str], noun: str) -> None:
 
 
 def nearest(name: str, names: Collection[str]) -> str:
-    """A `suggestion` that also knows α for alpha."""
-    in_words = spelled_out(name[:100])
-    return suggestion(next((n for n in names if spelled_out(n) == in_words), name[:100]), names)
+    """A `suggestion` that also knows α for alpha, and looks past the case of letters."""
+    by_sound = {spelled_out(other).lower(): other for other in names}
+    close = difflib.get_close_matches(spelled_out(name[:100]).lower(), by_sound, n=1)
+    return f"Did you mean '{by_sound[close[0]]}'?" if close else suggestion(name[:100], names)

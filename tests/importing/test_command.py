@@ -42,3 +42,22 @@ def test_a_refusal_exits_with_2_and_writes_nothing(cli, text, words, message):
     assert result.exit_code == 2
     assert message in result.stderr
     assert [(path.name, path.read_text("utf-8")) for path in Path().iterdir()] == [("a.ode", text)]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("a.ode", "par a=1,b=0\nx'=a-b-x^2"), ("a.txt", "x'=a-b-x^2")]
+)
+def test_a_scenario_runs_another_tools_file(cli, name, text):
+    saved(Path(name), text)
+    saved(Path("fold.toml"), f'model = "{name}"\n[continuation]\nparameter = "a"\nrange = [2, −1]')
+    assert cli("run", "fold.toml", "--set", "b=0.25", "--no-plot", "--out", "out").exit_code == 0
+    (fold,) = bifur.load("out").points
+    assert (fold.type, fold.parameters["a"]) == ("LP", pytest.approx(0.25))
+
+
+def test_a_run_without_a_value_is_refused(cli):
+    saved(Path("a.txt"), "x'=a-b-x^2")
+    saved(Path("fold.toml"), 'model = "a.txt"\n[continuation]\nparameter = "a"\nrange = [-1, 2]')
+    result = cli("run", "fold.toml")
+    assert result.exit_code == 2
+    assert "gives no value for b." in result.stderr

@@ -65,6 +65,7 @@ def test_the_order_of_equations_is_the_order_of_the_state():
         ({"equations": {"x": "1 - alpah*x"}}, "x: column 5 of '1 - alpah*x': unknown name 'alpah'"),
         ({"equations": {"x": "alpah"}}, "Did you mean 'alpha'?"),
         ({"equations": {"x": "α"}}, "Did you mean 'alpha'?"),
+        ({"equations": {"x": "ALPH"}}, "Did you mean 'alpha'?"),
         ({"equations": {"x": "R"}}, "Did you mean 'r'?"),
         ({"equations": {"x": "rx"}}, "Did you mean r*x?"),
         ({"equations": {"x": "e^x"}}, "exp(x)"),
