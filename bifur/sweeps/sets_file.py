@@ -2,37 +2,45 @@
 
 import csv
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from bifur.errors import InputError, located
-from bifur.reading import COMMA_ADVICE, as_number, known_name, read_text
+from bifur.reading import COMMA_ADVICE, as_number, known_name, lookalike, read_text
 from bifur.typography import plain_signs
 
 _DELIMITERS = ";\t,| "  # the semicolon first: where it serves, a comma is a decimal comma
 _PREAMBLE = 50  # lines in which to look for the header
+_COMMENT = re.compile(r'[ "]*#(?![A-Z/0]+[!?]|N/A|#{3})')  # but not #DIV/0! and its like
+_NUMERIC = re.compile(r"[-+]? *\.?\d[-+\d.,eE ]*")
 
 
 def read_sets(path: Path, known: Collection[str]) -> list[dict[str, float]]:
     """The header names parameters, and each row below it is a set. A title may stand above."""
     with located(path):
-        lines = [
-            (number, line)
+        lines = {
+            number: line
             for number, line in enumerate(plain_signs(read_text(path)).split("\n"), 1)
-            if line.strip(f'{_DELIMITERS}"\x1a') and not line.lstrip(' "').startswith("#")
-        ]
-        start, delimiter = _find_header([line for _, line in lines[:_PREAMBLE]], known)
-        header = _cells(lines[start][1], delimiter)
-        with located(f"line {lines[start][0]}"):
-            names = _names(header, known)
-        sets = []
-        for number, line in lines[start + 1 :]:
-            with located(f"line {number}"):
-                if (cells := _cells(line, delimiter)) != header:  # files joined end to end
-                    sets.append(_values(cells, names))
-        if not sets:
+            if line.strip(f'{_DELIMITERS}"\x1a') and not _COMMENT.match(line)
+        }
+        start = list(lines)[_find_header(list(lines.values())[:_PREAMBLE], known)]
+        delimiter = _delimiter(lines[start])
+        header = _cells(lines[start], delimiter)
+        rows = {k: _cells(line, delimiter) for k, line in lines.items() if k > start}
+        rows = {k: cells for k, cells in rows.items() if cells != header}  # of joined files
+        if not rows:
             raise InputError("has a header but no values. Add one row for each run.")
+        with located(f"line {start}"):
+            names = _names(header, rows.values(), known)
+        sets = []
+        for number, cells in rows.items():
+            with located(f"line {number}"):
+                sets.append(_values(cells, names))
         return sets
+
+
+def _delimiter(header: str) -> str:
+    return next((mark for mark in _DELIMITERS if mark in header.strip(" ")), ";")
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -47,43 +55,34 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _find_header(lines: list[str], known: Collection[str]) -> tuple[int, str]:
-    """The header is the last line before the numbers that names a parameter, if any line does."""
-    first_row = next((k for k, line in enumerate(lines) if _has_values(line)), len(lines))
-    if first_row == 0:
+def _find_header(lines: Sequence[str], known: Collection[str]) -> int:
+    """The last line above the numbers that names a parameter, or else just the last."""
+    rows = [_cells(line, _delimiter(line)) for line in lines]
+    named = [k for k, cells in enumerate(rows) if any(lookalike(cell, known) for cell in cells)]
+    numeric = [k for k, cells in enumerate(rows) if any(map(_NUMERIC.fullmatch, cells))]
+    # A title may hold a number too, but stands above the names.
+    first_values = next((k for k in numeric if not named or k > named[0]), len(rows))
+    if first_values == 0:
         example = ",".join(list(known)[:2])
         raise InputError(f"has no header. Name the parameters in its first line, as in {example}.")
-    named = (k for k in reversed(range(first_row)) if _names_a_parameter(lines[k], known))
-    start = next(named, first_row - 1)
-    delimiter = next((d for d in _DELIMITERS if len(_cells(lines[start], d)) > 1), None)
-    # Of a single column, only the empty cells that follow it show the delimiter.
-    return start, delimiter or next((d for d in ";\t,|" if d in lines[start]), ";")
+    above = [k for k in named if k < first_values]
+    return above[-1] if above else first_values - 1
 
 
-def _words(line: str) -> list[str]:
-    return re.findall(rf'[^{_DELIMITERS}"]+', line)
-
-
-def _has_values(line: str) -> bool:
-    """Whether most words are numbers; a title may well have one."""
-    words = _words(line)
-    numbers = sum(bool(re.fullmatch(r"[-+]?[\d.]+([eE][-+]?\d+)?", word)) for word in words)
-    return 2 * numbers > len(words)
-
-
-def _names_a_parameter(line: str, known: Collection[str]) -> bool:
-    return any(word in known for word in _words(line))
-
-
-def _names(header: list[str], known: Collection[str]) -> list[str]:
-    """A first column without a name numbers the rows, as pandas and R write it."""
-    names = [
-        known_name(cell, known, "parameter") if cell or column else ""
-        for column, cell in enumerate(header)
-    ]
-    for name in names:
+def _names(header: list[str], rows: Collection[list[str]], known: Collection[str]) -> list[str]:
+    """The parameter of each column; "" for remarks, and for row numbers from pandas or R."""
+    names = []
+    for column, cell in enumerate(header):
+        numbers = any(_NUMERIC.fullmatch(row[column]) for row in rows if column < len(row))
+        remarks = not numbers and not lookalike(cell, known)
+        names.append(
+            "" if remarks or not (cell or column) else known_name(cell, known, "parameter")
+        )
+    for name in filter(None, names):
         if names.count(name) > 1:
             raise InputError(f"'{name}' heads two columns. Keep one.")
+    if not any(names):
+        raise InputError(f"names no parameter of the model, such as {', '.join(list(known)[:5])}.")
     return names
 
 

@@ -45,6 +45,7 @@ def test_a_malformed_range_is_refused(text):
         ",A,μ\n0,1.5,-0.25\n1,2,0.001\n",
         "A    μ\n1.5  -0.25\n2    0.001\n",
         "A,μ\n1.5,-0.25\nA,μ\n2,0.001\n",
+        "case,A,μ,Remarks\nwet,1.5,-0.25,as A in the paper\ndry,2,0.001,\n",
         "A,μ\n3/2,-1/4\n2,0.001\n",
     ],
 )
@@ -60,6 +61,7 @@ def test_a_file_as_people_save_it_gives_the_same_sets(tmp_path, content):
         ("A,f\n1,5,2,5\n", "line 2: has 4 values under 2 names. A decimal comma"),
         ("A,f\n1,2\n3\n", "line 3: f: has no value"),
         ("a,f\n1,2\n", "line 1: 'a' is no parameter.*Did you mean 'A'"),
+        ("A,f\n#DIV/0!,2\n1,2\n", "line 2: A: expected a number"),
         ("A,A\n1,2\n", "heads two columns"),
         ("1,2\n3,4\n", "has no header"),
         ("", "has no header"),
