@@ -33,7 +33,7 @@ RK4_STEP = 0.01
 MAX_SAMPLES = 2_000_000  # in one run
 _MAX_VALUES = 50_000_000  # samples times variables in one run: 400 MB
 _LEAST_SAMPLES = 1000  # so that a curve looks smooth however long the solver's steps are
-_DEFAULT_STARTS = 3
+_DEFAULT_STARTS, _FEW_VARIABLES = 3, 8  # a larger model gets one start, as each run is costly
 _STALL = 20_000  # steps; if so many gain less than a millionth of the time, the rest never will
 
 
@@ -103,7 +103,7 @@ def simulate(
     """Integrate from each start until `time`, once for each value in `vary`.
 
     A start is a mapping by name, or a sequence in the order of the variables. With none, the
-    model's `initial` state is taken, or else three states around the equilibria. `step` is the step
+    model's `initial` state is taken, or else a few states around the equilibria. `step` is the step
     of "RK4"; the other methods adapt theirs to `tolerance`, and report at multiples of `step`.
     """
     model = load_model(model).with_parameters(parameters or {})
@@ -169,7 +169,8 @@ def _default_starts(model: Model) -> list[Array]:
     if len(model.initial) == len(model.variables):
         return [np.array([model.initial[name] for name in model.variables])]
     roots = find_equilibria(Flow(model).field, np.empty(0))
-    return list(window_around(model, roots).spread(_DEFAULT_STARTS))
+    count = _DEFAULT_STARTS if len(model.variables) <= _FEW_VARIABLES else 1
+    return list(window_around(model, roots).spread(count))
 
 
 def _variations(model: Model, vary: object) -> list[dict[str, float]]:

@@ -11,7 +11,8 @@ import numpy as np
 from bifur.arrays import Array, BoolArray
 from bifur.model.definition import Model, limits_of
 
-_MARGIN = 0.3  # of the extent of what must be seen, on each side
+# On each side, as a share of the extent of what must be seen. A plane has its flow to show there.
+_MARGIN_IN_PLANE, _MARGIN_IN_SPACE = 0.3, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,8 @@ def window_around(
     # A variable that has one value only gives no extent but its own size, or that of its bounds.
     size = np.abs(points).max(axis=0)
     size = np.where(size > 0, size, np.where(np.isfinite(highest - lowest), highest - lowest, 1.0))
-    margin = np.where(high - low > 1e-6 * size, _MARGIN * (high - low), size)
+    share = _MARGIN_IN_PLANE if len(size) <= 2 else _MARGIN_IN_SPACE
+    margin = np.where(high - low > 1e-6 * size, share * (high - low), size)
     low, high = np.maximum(low - margin, lowest), np.minimum(high + margin, highest)
     for k, name in enumerate(model.variables):
         low[k], high[k] = (limits or {}).get(name, (low[k], high[k]))

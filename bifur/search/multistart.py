@@ -10,11 +10,14 @@ from bifur.arrays import Array, BoolArray
 from bifur.field.compiled import Field
 from bifur.model.definition import limits_of
 from bifur.search.newton import DENSE_UP_TO, FixedField, newton
+from bifur.search.relaxation import relaxed
 
 _MOST_EQUILIBRIA = 300  # sin(x) has no end of them
 _MOST_ON_CONTINUA = 3  # samples of curves of equilibria, which have no end either
 _STARTS_PER_VARIABLE = 100
 _WORK = 300_000  # starts times Jacobian entries in a round: what bounds the cost of large models
+_RELAX_FROM = 5  # variables; with fewer, the starts of one round cover every face
+_RELAXED = 6  # starts that follow the flow
 _ROUNDS = 5
 _ITERATIONS = 45
 _DECADES = (1.0, 1.0, 2.5, 7.0)  # spreads of the starts' magnitudes: most models are scaled well
@@ -50,6 +53,8 @@ def describe_search(size: int, effort: float, found: int) -> str:
         else f"from {count} starts spread over many orders of magnitude and over the faces of the "
         f"boundary, then from up to {_ROUNDS - 1} more such rounds around the equilibria found"
     )
+    if _RELAX_FROM <= size <= DENSE_UP_TO:
+        how += f", and from the ends of {_RELAXED} rough simulations"
     stop = f" It stopped at its limit of {found} equilibria." if found >= _MOST_EQUILIBRIA else ""
     caution = "A search is no proof that there are no others."
     return f"The search ran Newton's method {how}.{stop} {caution}"
@@ -90,6 +95,10 @@ class _Search:
         self._on_continua = 0
 
     def run(self, count: int) -> None:
+        if len(self.low) >= _RELAX_FROM:
+            starts = self._placed(self.unit * self.random.random((_RELAXED, len(self.low))))
+            floors = np.where(self.low == 0, 1e-200, self.unit)
+            self.polish(relaxed(self.system, starts, floors))
         self.polish(self._arrivals(self._scattered(count)))
         for _ in range(_ROUNDS - 1):
             known = len(self.roots)

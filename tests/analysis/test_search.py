@@ -99,6 +99,19 @@ def test_the_search_covers_every_face():
     assert sorted(map(tuple, found > 0)) == list(itertools.product([False, True], repeat=5))
 
 
+def test_among_thousands_of_faces_the_stable_equilibrium_is_found():
+    # With symmetric, weak competition there is just one, which every orbit reaches.
+    size, random = 14, np.random.default_rng(1)
+    noise = random.normal(size=(size, size)) * 0.08
+    matrix, rates = np.eye(size) + noise + noise.T, random.normal(0.5, 0.5, size)
+    equations = {
+        f"x{i}": f"x{i}*({rates[i]}" + "".join(f" - ({a})*x{j}" for j, a in enumerate(row)) + ")"
+        for i, row in enumerate(matrix)
+    }
+    found = roots_of(equations, bounds=dict.fromkeys(equations, POSITIVE))
+    assert ((rates - found @ matrix).max(axis=1) < 1e-12).sum() == 1
+
+
 def test_the_search_separates_the_pair_beside_a_fold():
     found = roots_of({"x": "1e-10 - (x - 1)^2", "y": "x - y"})
     assert found[:, 0] == pytest.approx([1 - 1e-5, 1 + 1e-5], abs=1e-10)
