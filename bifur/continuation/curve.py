@@ -43,6 +43,7 @@ class Test(NamedTuple, Generic[S]):
     name: str
     value: Callable[[S], float]
     rank: int = 0  # tells apart tests of one name, such as those of successive eigenvalues
+    gap: float = 9e-5  # between its zero and the two solutions that enclose it
 
 
 class Zero(NamedTuple, Generic[S]):

@@ -11,9 +11,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from bifur.continuation.curve import Curve, S, StepTooLongError, Stop, Test, Zero
-from bifur.continuation.segment import SHORT, Segment, root
+from bifur.continuation.segment import Segment, root
 
 COINCIDENT = 1e-10  # zeros closer than this, in arclength, are one event
+_GENTLE = 0.05  # a radius of curvature; on sharper turns the gaps shrink in proportion
 _MAX_DEPTH = 12
 
 
@@ -23,10 +24,9 @@ def examine(curve: Curve[S], first: S, last: S) -> list[Stop[S]]:
     if not tests:
         return [Stop(last)]
     segment = Segment(curve, first, last)
-    # On a sharp turn the cubic is exact only over a small part of the radius.
     turn = math.sqrt(first.weights.dot((last.tangent - first.tangent) ** 2))
     radius = segment.length / (turn + 1e-12)
-    return _enclose(segment, tests, min(SHORT / 3.1, radius / 200), _MAX_DEPTH)
+    return _enclose(segment, tests, radius, _MAX_DEPTH)
 
 
 def signs_differ(first: float, last: float) -> bool:
@@ -43,11 +43,12 @@ def _estimate(segment: Segment[S], test: Test[S], low: float, high: float, error
 
 
 def _enclose(
-    segment: Segment[S], tests: Sequence[Test[S]], gap: float, depth: int
+    segment: Segment[S], tests: Sequence[Test[S]], radius: float, depth: int
 ) -> list[Stop[S]]:
     changed = _changed(tests, segment.first, segment.last)
     if not changed:
         return [Stop(segment.last)]
+    gap = changed[0].gap * min(1.0, radius / _GENTLE)
     if segment.length <= 3.1 * gap:
         return _label(segment, tests)
     if depth == 0:
@@ -58,7 +59,7 @@ def _enclose(
     return [
         stop
         for first, last in pairwise(samples)
-        for stop in _enclose(Segment(segment.curve, first, last), tests, gap, depth - 1)
+        for stop in _enclose(Segment(segment.curve, first, last), tests, radius, depth - 1)
     ]
 
 

@@ -11,7 +11,7 @@ from bifur.continuation.corrector import correct, inspect
 from bifur.continuation.curve import Curve, S, StepTooLongError, Stop
 from bifur.continuation.events import examine
 from bifur.continuation.segment import Cubic
-from bifur.continuation.window import Window
+from bifur.continuation.window import ON_LIMIT, ON_WALL, Window
 from bifur.limits import MAX_STEPS
 from bifur.result.labels import End, PointType
 from bifur.scenario import Axis
@@ -46,8 +46,21 @@ class Tracer(Generic[S]):
     def away_from(self, origin: Stop[S], start: S) -> Path[S]:
         """The path from an end of the curve, through a start just beside it."""
         assert origin.end is not None
-        stops, end = _Walk(self, start).finish()
+        stops, end = self._onwards(start)
         return Path([origin, *stops], (origin.end, end))
+
+    def through(self, origin: S, ahead: S, behind: S) -> Path[S]:
+        """The path through a point that the loop had better not pass, from starts on both sides."""
+        forward, end = self._onwards(ahead)
+        if end is End.CLOSED:
+            return Path(forward, (end, end))
+        backward, other_end = self._onwards(behind)
+        return Path([*backward[::-1], Stop(origin), *forward], (other_end, end))
+
+    def _onwards(self, start: S) -> tuple[list[Stop[S]], End]:
+        if edge := Window(self.curve, self.axes).edge_within(start, -ON_LIMIT, -ON_WALL):
+            return [], edge
+        return _Walk(self, start).finish()
 
     def contains(self, sample: S) -> bool:
         return Window(self.curve, self.axes).contains(sample)
@@ -64,11 +77,12 @@ class _Walk(Generic[S]):
         self.last_length = 0.0
         # No round number, lest a step land exactly on a branch point at a round value.
         self.length = self.longest / (10 * math.pi)
-        self.limit = math.inf
+        self.to_zero = math.inf
 
     def finish(self) -> tuple[list[Stop[S]], End]:
         for _ in range(MAX_STEPS):
-            length = min(self.length, self.limit, self.curve.longest_step(self.here))
+            length = min(self.length, self.curve.longest_step(self.here))
+            length = steps.careful_length(length, self.to_zero)
             try:
                 self._step(length)
             except StepTooLongError:
@@ -97,7 +111,7 @@ class _Walk(Generic[S]):
         self.path += stops
         last = self.path[-1]
         if last.resume is not None:
-            self.here, self.behind, self.limit = last.resume, None, math.inf
+            self.here, self.behind, self.to_zero = last.resume, None, math.inf
             return
         if last.end is None and (ending := curve.ending(self.path)):
             self._replace_last(ending)
@@ -106,9 +120,9 @@ class _Walk(Generic[S]):
         self.closure = self.closure or Closure(curve, here, there)
         wanted = steps.next_length(length, turn, iterations)
         self.length = min(self.longest, wanted if wanted < length else max(wanted, self.length))
-        self.limit = steps.approach_limit(here.watched, there.watched, length)
+        self.to_zero = steps.distance_to_zero(here.watched, there.watched, length)
         self.here, self.last_length = curve.adapt(there), length
-        self.behind = here if self.here is there else None
+        self.behind = here if self.here.u is there.u else None
 
     def _stops_until(self, there: S) -> list[Stop[S]]:
         first = self.here

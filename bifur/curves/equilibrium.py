@@ -1,7 +1,7 @@
 """The curve f(x, p) = 0, with its folds, Hopf points, branch points and kinks."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -13,8 +13,14 @@ from bifur.continuation.curve import Curve, Iterate, Sample, StepTooLongError, S
 from bifur.continuation.events import COINCIDENT, signs_differ
 from bifur.continuation.window import ON_WALL
 from bifur.curves.bounds import Bounds
-from bifur.curves.crossings import ROUNDING, groups, growth_tests, is_oscillatory
-from bifur.curves.linear import Jacobian
+from bifur.curves.crossings import (
+    ROUNDING,
+    groups,
+    growth_tests,
+    is_oscillatory,
+    require_no_exchange,
+)
+from bifur.curves.linear import Jacobian, relative_determinant
 from bifur.curves.normal_forms import null_spaces, rank_deficiency
 from bifur.field.compiled import Field
 from bifur.field.scales import Scales, natural_scales
@@ -41,11 +47,6 @@ class Frame:
             moved = field.switches(centre + 1e-3 * scales.lengths * np.cos(np.arange(len(centre))))
             spans = 1e3 * np.abs(moved - field.switches(centre))
         self.switch_lengths = np.where(spans > 0, spans, 1.0)
-
-    @classmethod
-    def around(cls, field: Field, z: Array, axes: Sequence[Axis]) -> Self:
-        piece = field.held(np.where(field.switches(z) < 0, -1.0, 1.0))
-        return cls(piece, z, natural_scales(piece, z, axes))
 
     def inside(self, z: Array) -> Array:
         """How far z is from each switch, on the side of this piece."""
@@ -98,7 +99,8 @@ class EquilibriumCurve(Curve[Equilibrium]):
 
     def start(self, z: Array) -> Equilibrium:
         """The sample at an equilibrium, heading towards a greater parameter."""
-        frame = Frame.around(self.field, z, [self.axis])
+        piece = smooth_piece(self.field, z)
+        frame = Frame(piece, z, natural_scales(piece, z, [self.axis]))
         self._far = INFINITE * frame.scales.lengths
         return self._enter(frame, z)
 
@@ -131,6 +133,7 @@ class EquilibriumCurve(Curve[Equilibrium]):
         )
 
     def tests(self, first: Equilibrium, last: Equilibrium) -> Sequence[Test[Equilibrium]]:
+        require_no_exchange(first, last)
         turns = signs_differ(first.tangent[-1], last.tangent[-1])
         crosses = first.determinant[0] != last.determinant[0]
         if not turns and not crosses and first.unstable == last.unstable:
@@ -221,15 +224,8 @@ class EquilibriumCurve(Curve[Equilibrium]):
         return Stop(sample, PointType.KINK if bend.max() > 1e-6 else None, resume=onward)
 
 
-def relative_determinant(reference: Any) -> Callable[[Any], float]:
-    """A sample's `determinant` in units of that of the reference, so that it cannot overflow."""
-    unit = max(reference.determinant[1], -1e6)
-
-    def value(sample: Any) -> float:
-        sign, logarithm = sample.determinant
-        return float(sign * math.exp(min(logarithm - unit, 300.0)))
-
-    return value
+def smooth_piece(field: Field, z: Array) -> Field:
+    return field.held(np.where(field.switches(z) < 0, -1.0, 1.0))
 
 
 def _slope(sample: Equilibrium) -> float:

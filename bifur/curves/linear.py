@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -117,6 +117,17 @@ def dense_eigenvalues(matrix: Array) -> ComplexArray:
     real, imaginary, _, _, _ = lapack.dgeev(matrix, 0, 0)
     eigenvalues: ComplexArray = real + 1j * imaginary
     return eigenvalues
+
+
+def relative_determinant(reference: Any) -> Callable[[Any], float]:
+    """A sample's `determinant` in units of that of the reference, so that it cannot overflow."""
+    unit = max(reference.determinant[1], -1e6)
+
+    def value(sample: Any) -> float:
+        sign, logarithm = sample.determinant
+        return float(sign * math.exp(min(logarithm - unit, 300.0)))
+
+    return value
 
 
 def _signed_logarithm(factors: list[float], swaps: int) -> tuple[float, float]:

@@ -44,6 +44,8 @@ class NativeEngine:
             try:
                 if seed.kind is Kind.EQUILIBRIUM:
                     return self._equilibria(seed)
+                if seed.kind is Kind.CYCLE:
+                    return self._cycles(seed)
                 if seed.kind.has_orbits:
                     raise CannotTraceError("the native engine has no curve of this kind.")
                 return self._in_two_parameters(seed)
@@ -66,6 +68,14 @@ class NativeEngine:
         )
         path = Tracer(curve, [self.axis], self.settings.longest_step).both_ways(start)
         return Trace(*equilibrium_records(curve, path))
+
+    def _cycles(self, seed: Seed) -> Trace:
+        # Only cycles need Numba, which takes half a second to load.
+        from bifur.curves.cycles.grid import Accuracy
+        from bifur.engines.cycle_families import trace_family
+
+        accuracy = Accuracy(self.settings.accuracy, self.settings.intervals)
+        return trace_family(self.field, self.axis, seed, self.settings.longest_step, accuracy)
 
     def _in_two_parameters(self, seed: Seed) -> Trace:
         from bifur.engines.equilibrium_curves import trace_equilibrium_curve

@@ -1,0 +1,217 @@
+"""What all curves of cycles share: sampling a cycle, and adapting its grid."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bifur.arrays import Array, BoolArray
+from bifur.continuation.corrector import correct, unit
+from bifur.continuation.curve import Curve, Sample, StepTooLongError, Stop
+from bifur.curves.bounds import Bounds
+from bifur.curves.cycles.grid import Accuracy, Grid
+from bifur.curves.cycles.multipliers import log_modulus, nontrivial_multipliers
+from bifur.curves.cycles.survey import survey
+from bifur.field.compiled import Field
+from bifur.field.scales import natural_scales, parameter_length
+from bifur.limits import MAX_INTERVALS
+from bifur.result.labels import End
+from bifur.scenario import Axis
+
+_TOO_COARSE = 4.0  # a step may raise the defect this much above its tolerance
+_LEAST_LENGTH = 0.25  # a variable's unit is its extent, but at least this share of its natural one
+# A population is held as a logarithm once it falls below the first share of its maximum, and
+# until it stays above the second.
+_DEEP, _SHALLOW = 1e-2, 1e-1
+_VERTICAL = 1e-6
+
+
+@dataclass(slots=True, eq=False)
+class Cycle(Sample):
+    grid: Grid
+    least: list[float]
+    most: list[float]
+    amplitude: float  # the largest extent of a variable, in natural units
+    multipliers: list[complex]  # but for the trivial one; the largest first
+    error: float  # of the multipliers
+    determinant: tuple[float, float]  # of the bordered Jacobian: sign and logarithm
+    demands: Array  # on the mesh
+    defect: float
+    across: Array | None = None  # in two parameters: the family's direction off the curve
+
+    @property
+    def log_period(self) -> float:
+        return float(self.u[self.grid.period_index])
+
+    @property
+    def slope(self) -> float:
+        """How fast the last parameter changes along the curve, in natural units."""
+        return float(self.tangent[-1] / self.grid.lengths[-1])
+
+    @property
+    def is_stable(self) -> bool:
+        return abs(self.multipliers[0]) < 1 - 1e-12
+
+
+class CurveOfCycles(Curve[Cycle]):
+    """`near` is a point (state, parameters) on or inside the first cycle."""
+
+    def __init__(self, field: Field, axes: Sequence[Axis], accuracy: Accuracy, near: Array) -> None:
+        self.field, self.axes, self.accuracy = field, axes, accuracy
+        self.bounds = Bounds(field.model)
+        self.scales = natural_scales(field, near, axes)
+        self._natural: list[float] = self.scales.lengths[: field.size].tolist()
+        self._is_population = _populations(field, near, self.scales.lengths)
+        self._populations: list[int] = np.flatnonzero(self._is_population).tolist()
+
+    @abstractmethod
+    def ending(self, path: Sequence[Stop[Cycle]]) -> Stop[Cycle] | None: ...
+
+    def grid_for(self, mesh: Array, degree: int) -> Grid:
+        lengths = self.scales.lengths.copy()
+        lengths[: self.field.size] *= _LEAST_LENGTH
+        return Grid(self.field, mesh, degree, lengths, np.zeros(self.field.size, dtype=bool))
+
+    def anchor(self, grid: Grid, u: Array, direction: Array, across: Array | None = None) -> Cycle:
+        """A guess of a cycle and its tangent, as the anchor from which to correct it."""
+        tangent, nothing = unit(direction, grid.weights), np.empty(0)
+        return Cycle(
+            u,
+            tangent,
+            grid.weights,
+            (),
+            grid,
+            [],
+            [],
+            0.0,
+            [],
+            1.0,
+            (1.0, 0.0),
+            nothing,
+            math.inf,
+            across,
+        )
+
+    def settle(self, anchor: Cycle) -> Cycle:
+        """The cycle nearest to a guess, on a grid that suits it."""
+        cycle = correct(self, anchor.u, anchor.weights * anchor.tangent, anchor, 1e-10)[0]
+        for _ in range(8):
+            cycle, old = self._regridded(cycle), cycle
+            if cycle.defect < self.accuracy.defect and len(cycle.u) > 0.8 * len(old.u):
+                break
+        return cycle
+
+    def sample(self, u: Array, tangent: Array, details: Any, anchor: Cycle) -> Cycle:
+        grid, (factors, trace, sign, logarithm, across) = anchor.grid, details
+        box, demands, matrix, error, defect = survey(
+            grid.chart, grid.scheme[3], grid.mesh, u, factors
+        )
+        if not defect < _TOO_COARSE * max(self.accuracy.defect, anchor.defect):
+            if not (len(self.field.biases) and math.isfinite(defect)):  # a kink may move at will
+                raise StepTooLongError
+        least, most = box.tolist()
+        for index in grid.logarithms:
+            least[index], most[index] = math.exp(least[index]), math.exp(min(most[index], 700))
+        amplitude = max((b - a) / n for a, b, n in zip(least, most, self._natural, strict=True))
+        if not amplitude > 0.01 * anchor.amplitude:  # Newton has fallen onto an equilibrium
+            raise StepTooLongError
+        multipliers, error = nontrivial_multipliers(matrix, trace, error)
+        cycle = Cycle(
+            *(u, tangent, grid.weights, (), grid, least, most, amplitude),
+            *(multipliers, error, (sign, logarithm), demands, defect, across),
+        )
+        cycle.watched = self.watched(cycle)
+        return cycle
+
+    def watched(self, cycle: Cycle) -> Sequence[float]:
+        return ()
+
+    def longest_step(self, sample: Cycle) -> float:
+        """About half of a small cycle's radius, so that no step passes through a Hopf point."""
+        return sample.amplitude / (6 * _LEAST_LENGTH * math.sqrt(self.field.size))
+
+    def adapt(self, sample: Cycle) -> Cycle:
+        if sample.defect < self.accuracy.defect and self._suits(sample):
+            return sample
+        try:
+            return self._regridded(sample)
+        except StepTooLongError:
+            return sample
+
+    def clearances(self, sample: Cycle) -> Sequence[float]:
+        return self.bounds.clearances(sample.least, sample.most, self._natural)
+
+    def failure(self, path: Sequence[Stop[Cycle]]) -> Stop[Cycle]:
+        cycle = path[-1].sample
+        if self.is_out_of_mesh(cycle):
+            return Stop(cycle, end=End.MESH_LIMIT)
+        ahead = cycle.u + 1e-6 * cycle.tangent
+        points = np.tile(ahead[-self.field.width :], (len(cycle.grid.nodes(ahead)), 1))
+        points[:, : self.field.size] = cycle.grid.states(ahead)
+        finite = np.isfinite(self.field.outputs_all(points)).all()
+        return Stop(cycle, end=End.NO_CONVERGENCE if finite else End.NOT_FINITE)
+
+    def is_out_of_mesh(self, cycle: Cycle) -> bool:
+        return len(cycle.grid.mesh) > MAX_INTERVALS and cycle.defect > 3 * self.accuracy.defect
+
+    def fingerprint(self, sample: Cycle) -> tuple[Array, Array]:
+        # Extremes are less accurate than the rest, so they count for less.
+        numbers = [*sample.least, *sample.most, *sample.u[sample.grid.period_index :].tolist()]
+        lengths = self.scales.lengths
+        loose = 30 * lengths[: self.field.size]
+        return np.array(numbers), np.concatenate([loose, loose, [1.0], lengths[self.field.size :]])
+
+    def _suits(self, cycle: Cycle) -> bool:
+        """Whether the coordinates and their units are still good, and the mesh is not wasteful."""
+        grid = cycle.grid
+        for index in self._populations:
+            limit = _SHALLOW if index in grid.logarithms else _DEEP
+            if (0 < cycle.least[index] < limit * cycle.most[index]) != (index in grid.logarithms):
+                return False
+        return (
+            abs(cycle.log_period - grid.born[0]) < 0.25 and 0.5 < cycle.amplitude / grid.born[1] < 2
+        )
+
+    def _regridded(self, cycle: Cycle) -> Cycle:
+        vectors = np.array([v for v in (cycle.u, cycle.tangent, cycle.across) if v is not None])
+        mesh = cycle.grid.better_mesh(cycle.demands, self.accuracy)
+        grid, vectors = self._in_best_coordinates(cycle.grid, vectors)
+        grid, vectors = grid.remeshed(mesh, vectors)
+        anchor = self.anchor(replace(grid, born=(cycle.log_period, cycle.amplitude)), *vectors)
+        normal = anchor.weights * anchor.tangent
+        return correct(self, anchor.u, normal, anchor, self.tolerance(cycle))[0]
+
+    def fitted(self, grid: Grid, u: Array) -> tuple[Grid, Array]:
+        grid, vectors = self._in_best_coordinates(grid, u[None])
+        return grid, vectors[0]
+
+    def _in_best_coordinates(self, grid: Grid, vectors: Array) -> tuple[Grid, Array]:
+        states = grid.states(vectors[0])
+        least, most = states.min(axis=0), states.max(axis=0)
+        depth = np.where(grid.logarithmic, _SHALLOW, _DEEP)
+        wanted = self._is_population & ((least > 0) | grid.logarithmic) & (least < depth * most)
+        if (wanted != grid.logarithmic).any():
+            grid, vectors = grid.with_logarithms(wanted, vectors)
+        floor = np.where(wanted, 1.0, _LEAST_LENGTH * self.scales.lengths[: self.field.size])
+        lengths = [
+            *np.maximum(np.ptp(grid.nodes(vectors[0]), axis=0), floor),
+            *map(parameter_length, self.axes, vectors[0, -len(self.axes) :]),
+        ]
+        return replace(grid, lengths=np.array(lengths)), vectors
+
+    def tolerance(self, anchor: Cycle) -> float:
+        """Multipliers come from the last iterate but one, so near the circle it must be better."""
+        margin = min(abs(log_modulus(multiplier)) for multiplier in anchor.multipliers)
+        return max(1e-11, min(1e-6, 1e-3 * margin) * min(1.0, 4 * anchor.amplitude))
+
+
+def _populations(field: Field, near: Array, lengths: Array) -> BoolArray:
+    """The variables that cannot change sign, since their equation vanishes when they do."""
+    size = field.size
+    points = np.tile(near + 0.1 * lengths * np.cos(np.arange(len(near))) ** 2, (size, 1))
+    points[range(size), range(size)] = 0.0
+    vanishes: BoolArray = field.outputs_all(points)[range(size), range(size)] == 0
+    return vanishes

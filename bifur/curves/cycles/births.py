@@ -1,0 +1,105 @@
+"""First cycles: beside a Hopf point, on a given orbit, or beside a doubling or a branch point."""
+
+import contextlib
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bifur.arrays import Array
+from bifur.continuation.corrector import TIGHT, correct, unit
+from bifur.continuation.curve import StepTooLongError
+from bifur.curves.cycles.base import CurveOfCycles, Cycle
+from bifur.curves.cycles.condensation import newton_step
+from bifur.curves.cycles.grid import Grid, degree_for
+from bifur.curves.normal_forms import eigenvectors
+from bifur.result.orbit import Orbit
+
+_HOPF_RADII = (2e-3, 2e-4, 2e-5, 2e-6, 2e-7)  # in natural units; the first that is small enough
+_SWITCH_RADII = (1e-2, 3e-3, 1e-3, 3e-2, 1e-4)
+_STRAIGHT = 0.98  # cosine: the first cycle is so close to its origin that nothing lies between
+_FIRST_INTERVALS = 8
+
+
+def hopf_guess(curve: CurveOfCycles, z: Array, omega: float) -> tuple[Grid, Array, Array]:
+    """The equilibrium as a cycle, and the oscillation that grows out of it."""
+    size = curve.field.size
+    mesh = np.linspace(0.0, 1.0, (curve.accuracy.intervals or _FIRST_INTERVALS) + 1)
+    grid = curve.grid_for(mesh, degree_for(size))
+    _, mode = eigenvectors(curve.field.linearise(z)[1][:, :size], 1j * omega)
+    wave = np.outer(np.exp(2j * np.pi * grid.phases()), mode).real
+    rest = np.concatenate([np.tile(z[:size], len(wave)), [math.log(2 * np.pi / omega)], z[size:]])
+    return grid, rest, unit(np.append(wave, np.zeros(len(z) - size + 1)), grid.weights)
+
+
+def beside_hopf(curve: CurveOfCycles, z: Array, omega: float) -> Cycle:
+    return _beside(curve, *hopf_guess(curve, z, omega), _HOPF_RADII)
+
+
+def unknowns(curve: CurveOfCycles, orbit: Orbit, parameters: Sequence[float]) -> tuple[Grid, Array]:
+    """An orbit as a vector of unknowns, on its own mesh."""
+    grid = curve.grid_for(orbit.mesh.copy(), degree_for(curve.field.size))
+    states = (
+        orbit.values[:-1] if orbit.degree == grid.degree else orbit(grid.phases() * orbit.period)
+    )
+    u = np.concatenate([states.ravel(), [math.log(orbit.period)], parameters])
+    return curve.fitted(grid, u)
+
+
+def on_orbit(curve: CurveOfCycles, orbit: Orbit, value: float) -> Cycle:
+    grid, u = unknowns(curve, orbit, [value])
+    cycle = curve.settle(curve.anchor(grid, u, np.eye(1, len(u), len(u) - 1)[0]))
+    return at_parameter(curve, cycle, value)
+
+
+def at_parameter(curve: CurveOfCycles, cycle: Cycle, value: float) -> Cycle:
+    """Undo the drift along the curve that comes with a change of mesh."""
+    guess, normal = cycle.u.copy(), np.eye(1, len(cycle.u), len(cycle.u) - 1)[0]
+    guess[-1] = value
+    with contextlib.suppress(StepTooLongError):
+        cycle = correct(curve, guess, normal, cycle, TIGHT)[0]
+        cycle.u[-1] = value
+    return cycle
+
+
+def twice(orbit: Orbit) -> Orbit:
+    mesh = np.append(orbit.mesh[:-1], 1 + orbit.mesh) / 2
+    return Orbit(2 * orbit.period, mesh, np.concatenate([orbit.values[:-1], orbit.values]))
+
+
+def other_null_vector(grid: Grid, u: Array, known: Array) -> Array:
+    """At a branch point, the null vector at right angles to the known family."""
+    border = (grid.weights * known)[None]
+    # One step of inverse iteration, a hair off the point, lest the matrix be exactly singular.
+    near = u + 1e-9 * unit(known, grid.weights)
+    null = unit(
+        newton_step(grid.chart, grid.scheme, grid.mesh, near, near, border, 1.0)[0][0], grid.weights
+    )
+    return null * np.sign(null[np.argmax(np.abs(null) * np.sqrt(grid.weights))])
+
+
+def beside_branch_point(curve: CurveOfCycles, grid: Grid, u: Array, direction: Array) -> Cycle:
+    return _beside(curve, grid, u, direction, _SWITCH_RADII)
+
+
+def _beside(
+    curve: CurveOfCycles, grid: Grid, u: Array, direction: Array, radii: Sequence[float]
+) -> Cycle:
+    """The cycle a short way along `direction`, with no limit or requested value before it."""
+    (axis,), fallback = curve.axes, None
+    for radius in radii:
+        anchor = curve.anchor(grid, u + radius * direction, direction)
+        try:
+            cycle = correct(curve, anchor.u, grid.weights * direction, anchor, TIGHT)[0]
+        except StepTooLongError:
+            continue
+        if (grid.weights * unit(cycle.u - u, grid.weights)) @ cycle.tangent < _STRAIGHT:
+            continue
+        fallback = cycle
+        if all(
+            (value - u[-1]) * (value - cycle.u[-1]) >= 0 for value in (*axis.range, *axis.report_at)
+        ):
+            break
+    if fallback is None:
+        raise StepTooLongError
+    return fallback

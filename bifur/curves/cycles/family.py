@@ -1,0 +1,135 @@
+"""A family of cycles in one parameter, with its folds, doublings, torus and branch points."""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from bifur.arrays import Array
+from bifur.continuation.curve import Iterate, StepTooLongError, Stop, Test, Zero
+from bifur.continuation.events import COINCIDENT
+from bifur.curves.crossings import groups
+from bifur.curves.cycles.base import CurveOfCycles, Cycle
+from bifur.curves.cycles.condensation import newton_step
+from bifur.curves.cycles.endings import Endings
+from bifur.curves.cycles.multipliers import TRUSTED, log_modulus, passing
+from bifur.curves.linear import relative_determinant
+from bifur.result.labels import End, PointType
+
+# A mesh breaks the symmetry behind most branch points, and parts the two families a little. So
+# they are located from further away than other points.
+_BRANCH_GAP = 4e-3
+_VERTICAL = 1e-7  # a slope below this may be a wiggle at rounding level
+_NEAR_ONE = 1e-2
+
+
+class CycleFamily(CurveOfCycles):
+    def newton(self, u: Array, normal: Array, anchor: Cycle) -> Iterate:
+        grid = anchor.grid
+        solutions, *details = newton_step(
+            grid.chart, grid.scheme, grid.mesh, u, anchor.u, normal[None], 0.0
+        )
+        update = solutions[0]
+        size = math.sqrt((grid.weights * update).dot(update))
+        return Iterate(u + update, size, solutions[1], (*details, None))
+
+    def watched(self, cycle: Cycle) -> Sequence[float]:
+        if cycle.error > TRUSTED:
+            return ()
+        # As for equilibria, dividing by the slope turns a touch of 1 into a crossing.
+        slope, noise = max(abs(cycle.slope), _VERTICAL), _noise(cycle)
+        watched = []
+        for multiplier in cycle.multipliers[: _watched_count(cycle)]:
+            modulus = abs(multiplier)
+            excess = math.asinh(modulus) - math.asinh(1) if abs(modulus - 1) > noise else 0.0
+            near_one = not multiplier.imag and 0.5 < multiplier.real < 2
+            watched.append(excess / slope if near_one else excess)
+        return watched
+
+    def tests(self, first: Cycle, last: Cycle) -> Sequence[Test[Cycle]]:
+        if _signature(first) == _signature(last) or max(first.error, last.error) > TRUSTED:
+            return ()
+        tests: list[Test[Cycle]] = []
+        clear = [_margin(cycle, 1.0) > _noise(cycle) for cycle in (first, last)]
+        if any(clear):
+            tests.append(Test("crossing", relative_determinant(first), gap=_BRANCH_GAP))
+        turns = first.slope * last.slope < 0 and min(abs(first.slope), abs(last.slope)) > _VERTICAL
+        if all(clear) or turns:
+            tests.append(Test("fold", lambda cycle: passing(cycle.multipliers, 1.0)))
+        if len(first.multipliers) > 1:  # a planar cycle's multiplier is positive
+            tests.append(Test("flip", lambda cycle: passing(cycle.multipliers, -1.0)))
+            tests += [
+                Test("growth", _growth(k), k)
+                for k in range(max(_watched_count(first), _watched_count(last)))
+                if any(abs(_growth(k)(cycle)) > _noise(cycle) for cycle in (first, last))
+            ]
+        return tests
+
+    def label(self, zeros: Sequence[Zero[Cycle]]) -> Sequence[tuple[float, Stop[Cycle]]]:
+        zeros = [zero for zero in zeros if zero.sample.error <= TRUSTED]
+        crossings = [zero for zero in zeros if zero.test.name == "crossing"]
+        stops = [(zero.position, self._crossing(zero.sample)) for zero in crossings]
+        for zero in zeros:
+            apart = all(abs(zero.position - c.position) > _BRANCH_GAP / 2 for c in crossings)
+            if zero.test.name == "fold" and apart:
+                stops.append((zero.position, Stop(zero.sample, PointType.LPC)))
+            elif zero.test.name == "flip":
+                stops.append((zero.position, Stop(zero.sample, PointType.PD)))
+        for group in groups([z for z in zeros if z.test.name == "growth"], COINCIDENT):
+            zero = group[0]
+            multiplier = zero.sample.multipliers[zero.test.rank]
+            if abs(multiplier.imag) > 1e-6:
+                stop = Stop(zero.sample, PointType.NS, (len(group) + 1) // 2)
+                stops.append((zero.position, stop))
+            elif len(group) % 2 == 0:  # too many at once for any product to change its sign
+                type = PointType.BPC if multiplier.real > 0 else PointType.PD
+                stops.append((zero.position, Stop(zero.sample, type, len(group))))
+        return stops
+
+    def ending(self, path: Sequence[Stop[Cycle]]) -> Stop[Cycle] | None:
+        return self.endings.natural(path)
+
+    def failure(self, path: Sequence[Stop[Cycle]]) -> Stop[Cycle]:
+        return self.endings.forced(path) or super().failure(path)
+
+    @functools.cached_property
+    def endings(self) -> Endings:
+        return Endings(self)
+
+    def _crossing(self, cycle: Cycle) -> Stop[Cycle]:
+        if _margin(cycle, 1.0) > _NEAR_ONE:  # the step has jumped to another family
+            raise StepTooLongError
+        orbit = cycle.grid.orbit(cycle.u)
+        shifted = orbit(orbit.times + orbit.period / 2) - orbit.values
+        if np.abs(shifted / self.scales.lengths[:-1]).max() < 1e-3 * cycle.amplitude:
+            return Stop(cycle, end=End.DOUBLING)
+        return Stop(cycle, PointType.BPC)
+
+
+def _signature(cycle: Cycle) -> tuple[float, int, int, int]:
+    outside = above = below = 0
+    for multiplier in cycle.multipliers:
+        if abs(multiplier) <= 1:
+            break
+        outside += 1
+        above += not multiplier.imag and multiplier.real > 0
+        below += not multiplier.imag and multiplier.real < 0
+    return cycle.determinant[0], outside, above % 2, below % 2
+
+
+def _watched_count(cycle: Cycle) -> int:
+    """Those outside the circle, and the next few."""
+    return min(len(cycle.multipliers), _signature(cycle)[1] + 3)
+
+
+def _noise(cycle: Cycle) -> float:
+    return 10 * cycle.error + 1e-12
+
+
+def _margin(cycle: Cycle, value: float) -> float:
+    return min(abs(multiplier - value) for multiplier in cycle.multipliers)
+
+
+def _growth(rank: int) -> Callable[[Cycle], float]:
+    return lambda cycle: log_modulus(cycle.multipliers[rank])

@@ -1,0 +1,142 @@
+"""A discretisation of cycles: the mesh, the coordinates, and how to choose better ones."""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bifur.arrays import Array, BoolArray
+from bifur.curves.cycles.kernels import Chart
+from bifur.curves.cycles.scheme import gauss_scheme
+from bifur.curves.cycles.survey import resample
+from bifur.field.compiled import Field
+from bifur.limits import MAX_INTERVALS
+from bifur.result.orbit import Orbit, subdivided
+
+_FEWEST_INTERVALS = 5
+_FEWEST_WITH_KINKS = 80  # a kink spoils the order of convergence, and with it the error estimate
+_TIME_CONSTANTS = 3.0  # in one interval, at most: each factor of the monodromy is right to 1e-7
+_HEADROOM = 0.25  # a new mesh aims at this share of the tolerated defect, so that it lasts
+_PERIOD_LENGTH = 2.0  # of log T, in the metric
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    period: float  # the relative error to stay below
+    intervals: int | None = None  # a fixed number, whatever the error
+
+    @property
+    def defect(self) -> float:
+        return math.sqrt(self.period)
+
+
+def degree_for(size: int) -> int:
+    """Even, since an odd degree gives the factors a pole on the real axis.
+
+    An interval costs (size * degree)^3, so only small models gain from a high degree.
+    """
+    return 6 if size <= 12 else 4
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The layout of u = (values at the nodes, log T, parameters).
+
+    A population that falls by orders of magnitude is held as its logarithm. `lengths` are the
+    units of the unknowns, and then of the parameters.
+    """
+
+    field: Field
+    mesh: Array
+    degree: int
+    lengths: Array
+    logarithmic: BoolArray
+    born: tuple[float, float] = (math.inf, 1.0)  # log T and amplitude of the cycle it was made for
+
+    @functools.cached_property
+    def chart(self) -> Chart:
+        field = self.field
+        inputs = np.append(np.zeros(field.width), field.biases)
+        units = self.lengths[: field.size].copy()
+        return (*field.address, field.rows, field.columns, inputs, units, self.logarithmic)
+
+    @functools.cached_property
+    def scheme(self) -> tuple[Array, Array, Array, Array]:
+        values, slopes, weights, powers = gauss_scheme(self.degree)
+        return values, slopes, weights, powers  # Numba is slow to recognise a named tuple
+
+    @functools.cached_property
+    def weights(self) -> Array:
+        """The mean square over the period, plus the squares of log T and the parameters."""
+        size = self.field.size
+        shares = np.repeat(np.diff(self.mesh) / (self.degree * size), self.degree)
+        inverse = self.lengths**-2
+        nodes = (shares[:, None] * inverse[:size]).ravel()
+        return np.concatenate([nodes, [_PERIOD_LENGTH**-2], inverse[size:]])
+
+    @functools.cached_property
+    def period_index(self) -> int:
+        return (len(self.mesh) - 1) * self.degree * self.field.size
+
+    @functools.cached_property
+    def logarithms(self) -> list[int]:
+        indices: list[int] = np.flatnonzero(self.logarithmic).tolist()
+        return indices
+
+    def nodes(self, u: Array) -> Array:
+        """A view of the unknowns, with a row for each node."""
+        return u[: self.period_index].reshape(-1, self.field.size)
+
+    def states(self, u: Array) -> Array:
+        states = self.nodes(u).copy()
+        for index in self.logarithms:
+            states[:, index] = np.exp(states[:, index])
+        return states
+
+    def orbit(self, u: Array) -> Orbit:
+        states = self.states(u) if self.logarithms else self.nodes(u)
+        return Orbit(
+            math.exp(u[self.period_index]), self.mesh, np.concatenate([states, states[:1]])
+        )
+
+    def phases(self) -> Array:
+        return subdivided(self.mesh, self.degree)[:-1]
+
+    def remeshed(self, mesh: Array, vectors: Array) -> tuple[Grid, Array]:
+        """The grid on another mesh, and rows of unknowns carried over to it."""
+        carried = resample(self.scheme[3], self.mesh, vectors, mesh, self.field.size)
+        return replace(self, mesh=mesh), carried
+
+    def with_logarithms(self, wanted: BoolArray, vectors: Array) -> tuple[Grid, Array]:
+        """The grid in other coordinates. The first of the vectors is u, and the rest are tangents."""
+        vectors = vectors.copy()
+        for index in np.flatnonzero(wanted != self.logarithmic):
+            values, *tangents = (self.nodes(vector)[:, index] for vector in vectors)
+            slope = 1 / values if wanted[index] else np.exp(values)
+            for tangent in tangents:
+                tangent *= slope
+            values[:] = np.log(values) if wanted[index] else slope
+        return replace(self, logarithmic=wanted), vectors
+
+    def shares_needed(self, demands: Array, accuracy: Accuracy) -> Array:
+        """Into how many intervals each one should be cut."""
+        defects, time_constants = demands
+        shares = (defects / (_HEADROOM * accuracy.defect)) ** (1 / self.degree)
+        # Resolving fast decay makes small multipliers accurate, but is not worth any price.
+        budget = min(400, 8000 / self.field.size**2) / time_constants.sum()
+        fewest = _FEWEST_WITH_KINKS if len(self.field.biases) else _FEWEST_INTERVALS
+        shares = np.maximum(shares, time_constants * min(1 / _TIME_CONSTANTS, budget))
+        # A defect may be small by chance, or at a mere pause between two sharp turns.
+        needed: Array = np.clip(shares, np.maximum(0.5, fewest * np.diff(self.mesh)), 4.0)
+        return needed
+
+    def better_mesh(self, demands: Array, accuracy: Accuracy) -> Array:
+        """Spread the error evenly (de Boor 1973), over as many intervals as it takes."""
+        totals = np.append(0.0, np.cumsum(self.shares_needed(demands, accuracy)))
+        count = accuracy.intervals or min(MAX_INTERVALS, math.ceil(totals[-1]))
+        mesh: Array = np.interp(np.arange(count + 1) * (totals[-1] / count), totals, self.mesh)
+        mesh[-1] = 1.0
+        return mesh

@@ -1,0 +1,158 @@
+"""Measure a computed cycle: its extremes, its discretisation error and its monodromy."""
+
+import math
+
+import numpy as np
+
+from bifur.arrays import Array
+from bifur.curves.cycles.condensation import gather
+from bifur.curves.cycles.kernels import Chart, evaluate, kernel, part, workspace
+from bifur.curves.cycles.monodromy import reduce_monodromy
+
+# An orbit that moves less than this share of its extent in one interval is at rest there, and its
+# defect is rounding error.
+_AT_REST = 1e-8
+# On a slow manifold the defect is the error times the fast rate. This many time constants in one
+# interval double it.
+_STIFF = 10.0
+
+
+@kernel
+def survey(
+    chart: Chart, powers: Array, mesh: Array, u: Array, factors: Array
+) -> tuple[Array, Array, Array, float, float]:
+    """Returns the box, the demands, a reduced monodromy matrix, its error, and the worst defect.
+
+    The box has the least and the greatest value of each unknown. The demands have two rows, with
+    each interval's relative defect and its length in units of the fastest time scale.
+    """
+    units = chart[5]
+    size, count, degree = len(units), len(mesh) - 1, len(powers) - 1
+    last = count * degree * size
+    box = _extremes(powers, u, count, size)
+    point, field, stretch, jacobian = workspace(chart, u[last + 1 :])
+    flows, rates = np.empty((count, size)), np.empty(count)
+    for i in range(count):
+        for a in range(size):
+            point[a] = u[i * degree * size + a]
+        evaluate(chart, point, field, stretch, jacobian)
+        fastest = 0.0
+        for a in range(size):
+            flows[i, a] = field[a]
+            loops = 0.0  # close to the spectral radius, and the same in any units
+            for b in range(size):
+                loops += abs(jacobian[a, b] * jacobian[b, a])
+            fastest = max(fastest, loops)
+        rates[i] = math.sqrt(fastest)
+    demands = _demands(powers, mesh, u, units, box, flows, rates)
+    worst = 0.0
+    for i in range(count):
+        worst = max(worst, demands[0, i]) if demands[0, i] >= 0.0 else math.inf
+    matrix, error = reduce_monodromy(factors, flows)
+    return box, demands, matrix, error, worst
+
+
+@part
+def _demands(
+    powers: Array, mesh: Array, u: Array, units: Array, box: Array, flows: Array, rates: Array
+) -> Array:
+    """The defect u' - f(u) is largest at an interval's ends. It is taken relative to the speed.
+
+    That makes it a relative error in time, whose square is about the error of the period.
+    """
+    (count, size), degree = flows.shape, len(powers) - 1
+    last = count * degree * size
+    period, extent = math.exp(u[last]), 0.0
+    for a in range(size):
+        extent = max(extent, (box[1, a] - box[0, a]) / units[a])
+    demands, nodes = np.empty((2, count)), np.empty((degree + 1, size))
+    for i in range(count):
+        following, duration = (i + 1) % count, (mesh[i + 1] - mesh[i]) * period
+        gather(u, i, last, nodes)
+        defect, motion = 0.0, _AT_REST**2
+        for a in range(size):
+            leaving = arriving = 0.0
+            for node in range(1, degree + 1):
+                leaving += powers[1, node] * (nodes[node, a] - nodes[0, a])
+                arriving += powers[1, node] * (nodes[degree, a] - nodes[degree - node, a])
+            span = max(box[1, a] - box[0, a], 0.01 * extent * units[a])
+            defect += ((leaving - duration * flows[i, a] * units[a]) / span) ** 2
+            defect += ((arriving - duration * flows[following, a] * units[a]) / span) ** 2
+            motion += (leaving**2 + arriving**2) / span**2
+        demands[1, i] = duration * max(rates[i], rates[following])
+        demands[0, i] = math.sqrt(defect / motion) / (1.0 + demands[1, i] / _STIFF)
+    return demands
+
+
+@part
+def _extremes(powers: Array, u: Array, count: int, size: int) -> Array:
+    """From every node that stands out from its neighbours, climb the polynomials next to it."""
+    degree = len(powers) - 1
+    total = count * degree
+    box, coefficients = np.empty((2, size)), np.empty(degree + 1)
+    for a in range(size):
+        box[0, a] = box[1, a] = here = u[a]
+        before = u[(total - 1) * size + a]
+        for node in range(total):
+            after = u[(node + 1 if node + 1 < total else 0) * size + a]
+            if (here - before) * (after - here) <= 0.0 and here != before:
+                for first in range((node - 1) // degree, node // degree + 1):
+                    for power in range(degree + 1):
+                        coefficients[power] = 0.0
+                        for k in range(degree + 1):
+                            rise = u[(first * degree + k) % total * size + a] - here
+                            coefficients[power] += powers[power, k] * rise
+                    peak = here + _stationary_value(coefficients, node / degree - first)
+                    box[0, a] = min(box[0, a], min(here, peak))
+                    box[1, a] = max(box[1, a], max(here, peak))
+            before, here = here, after
+    return box
+
+
+@part
+def _stationary_value(coefficients: Array, x: float) -> float:
+    """Newton's method on the derivative, kept inside the interval."""
+    value = 0.0
+    for _ in range(5):
+        value = slope = bend = 0.0
+        for power in range(len(coefficients) - 1, -1, -1):
+            bend, slope, value = (
+                bend * x + 2 * slope,
+                slope * x + value,
+                value * x + coefficients[power],
+            )
+        if bend != 0.0:
+            x = min(1.0, max(0.0, x - slope / bend))
+    return value
+
+
+@kernel
+def resample(powers: Array, mesh: Array, vectors: Array, finer: Array, size: int) -> Array:
+    """Rows of unknowns on one mesh, interpolated to another. The trailing extras stay."""
+    degree = len(powers) - 1
+    last, count = (len(mesh) - 1) * degree * size, len(finer) - 1
+    extras = vectors.shape[1] - last
+    out = np.zeros((len(vectors), count * degree * size + extras))
+    nodes, basis = np.empty((degree + 1, size)), np.empty(degree + 1)
+    old = 0
+    for node in range(count * degree):
+        i = node // degree
+        time = finer[i] + (finer[i + 1] - finer[i]) * (node - i * degree) / degree
+        while mesh[old + 1] <= time and old + 2 < len(mesh):
+            old += 1
+        x = (time - mesh[old]) / (mesh[old + 1] - mesh[old])
+        for k in range(degree + 1):
+            basis[k] = 0.0
+            for power in range(degree, -1, -1):
+                basis[k] = basis[k] * x + powers[power, k]
+        for v in range(len(vectors)):
+            gather(vectors[v], old, last, nodes)
+            for a in range(size):
+                total = nodes[0, a]
+                for k in range(1, degree + 1):
+                    total += basis[k] * (nodes[k, a] - nodes[0, a])
+                out[v, node * size + a] = total
+    for v in range(len(vectors)):
+        for j in range(extras):
+            out[v, count * degree * size + j] = vectors[v, last + j]
+    return out
