@@ -19,7 +19,7 @@ _BLANK_LINES = re.compile(r"(?:[ \t\n]++|#.*+)*+")
 _KEY_PART = r"""[ \t]*+(?:[A-Za-z0-9_-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _VALID_KEY = re.compile(rf"{_KEY_PART}(?:\.{_KEY_PART})*+=")
 _BARE_KEY = re.compile(r"([^=\n#,{}\[\]]++)=")
-_HEADER = re.compile(rf"\[++(?:{_KEY_PART}|[^\n#])*+")
+_HEADER = re.compile(r"""\[(?:"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'|[^\n#"'])*+""")
 _STRING = re.compile(
     r'''"""(?:[^\\"]++|\\[\s\S]|"(?!""))*+"{3,5}|"(?:[^\\"\n]++|\\.)*+"'''
     r"""|'''[\s\S]*?'{3,5}|'[^'\n]*+'"""

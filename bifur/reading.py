@@ -13,7 +13,7 @@ from typing import Any
 from bifur.decoding import decode
 from bifur.errors import InputError, located, suggestion
 from bifur.lenient_toml import parse_toml
-from bifur.limits import MAX_FILE_BYTES
+from bifur.limits import MAX_FILE_BYTES, MAX_LINES
 from bifur.typography import RAISED_NUMBER, appearance, lowered, plain_signs, spelled_out
 
 _DECIMAL = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)"
@@ -46,11 +46,22 @@ def read_text(path: Path) -> str:
         return decode(read_bytes(path))
 
 
+def read_typed(path: Path) -> str:
+    """The text of a model or a scenario, refused at once if it is too long to be one."""
+    text = read_text(path)
+    if not text.strip():
+        raise InputError(f"{path}: is empty. Was it saved?")
+    if text.count("\n") > MAX_LINES:
+        raise InputError(
+            f"{path}: is longer than the limit of {MAX_LINES:,} lines. "
+            "Check that it is the file you mean."
+        )
+    return text
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     with located(path):
-        if not (text := read_text(path)).strip():
-            raise InputError("is empty. Was it saved?")
-        return parse_toml(text)
+        return parse_toml(read_typed(path))
 
 
 def shown(value: object) -> str:

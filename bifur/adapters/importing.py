@@ -8,7 +8,7 @@ from bifur.adapters.matcont_import import read_equations, read_system
 from bifur.adapters.xpp_import import read_ode
 from bifur.errors import InputError, located
 from bifur.model.definition import Model
-from bifur.reading import read_text
+from bifur.reading import read_typed
 
 _TOML = re.compile(r"^[ \t]*+(?:\[[^\n=]*+$|model[ \t]*+=[ \t]*+[\"'{])", re.MULTILINE)
 _XPPAUT = re.compile(
@@ -37,7 +37,7 @@ def import_foreign(path: Path) -> Imported | None:
             raise InputError("is one of XPPAUT's maps, which lie outside autonomous ODEs.")
         if ending in (".json", ".csv", ".py"):
             raise InputError("is no model or scenario. Give a .toml, .ode, .mat or .txt file.")
-        text = read_text(path)
+        text = read_typed(path)
         if ending != ".ode" and _TOML.search(text):
             return None
         if ending == ".ode" or _XPPAUT.search(text):

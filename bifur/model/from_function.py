@@ -3,6 +3,7 @@
 import inspect
 import math
 import numbers
+import textwrap
 import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -145,7 +146,8 @@ def _explained(error: Exception) -> str:
     libraries = (str(Path(__file__).parents[1]), str(Path(np.__file__).parents[1]))
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if not frame.filename.startswith(libraries)]
-    place = f"line {own[-1].lineno}{f' ({own[-1].line})' * bool(own[-1].line)}: " if own else ""
+    code = textwrap.shorten(own[-1].line or "", 100, placeholder=" ...") if own else ""
+    place = f"line {own[-1].lineno}{f' ({code})' * bool(code)}: " if own else ""
     for cause in (error, error.__cause__):
         if isinstance(cause, InputError):
             return f"{place}{cause}"

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from bifur.model.tracing import traceable
+from bifur.model.tracing import holds_terms, traceable
 
 
 def with_traceable_arrays(function: Callable[..., Any]) -> Callable[..., Any]:
+    if isinstance(method := type(function).__call__, types.FunctionType):  # an object of the user's
+        function = types.MethodType(method, function)
     copy: Callable[..., Any] = _Rebinding().rebound(function)
     return copy
 
@@ -30,6 +32,22 @@ def _making_terms(constructor: Callable[..., Any], dtype_position: int) -> Calla
     return construct
 
 
+class _TakingLists:
+    """A NumPy function that would not look for Terms inside a list, as in np.max([x, 0])."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        arrays = (
+            np.array(a) if holds_terms(a) and isinstance(a, list | tuple) else a for a in arguments
+        )
+        return self.function(*map(traceable, arrays), **options)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.function, name)
+
+
 class _NumPy:
     """NumPy, except that `dydt = np.zeros(2)` gives an array that Terms can be stored in."""
 
@@ -39,7 +57,9 @@ class _NumPy:
         self.full = _making_terms(np.full, 2)
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(np, name)
+        value = getattr(np, name)
+        elementwise = isinstance(value, np.ufunc) or name in ("max", "min", "clip", "where")
+        return _TakingLists(value) if elementwise else value
 
 
 class _Rebinding:

@@ -108,9 +108,9 @@ def _elementwise(name: str) -> Callable[..., Any]:
     return lambda *values: Term(_UFUNCS[name](*map(tree_of, values)))
 
 
-def _holds_terms(value: object) -> bool:
+def holds_terms(value: object) -> bool:
     if isinstance(value, list | tuple):
-        return any(map(_holds_terms, value))
+        return any(map(holds_terms, value))
     if isinstance(value, np.ndarray) and value.dtype == object:
         return any(isinstance(item, Term) for item in np.asarray(value).flat)
     return isinstance(value, Term)
@@ -137,7 +137,7 @@ class _Recording:
         if method == "at":  # in place
             traced = np.frompyfunc(_elementwise(ufunc.__name__), ufunc.nin, 1)
             return traced.at(*_bare(inputs, object))
-        if not _holds_terms(inputs):
+        if not holds_terms(inputs):
             result = getattr(ufunc, method)(*_bare(inputs, float), **options)
         elif ufunc.signature:  # matmul, which multiplies and adds objects by itself
             result = ufunc(*_bare(inputs, object), **options)
@@ -154,9 +154,11 @@ class _Recording:
             return traceable(np.frompyfunc(_chosen, 3, 1)(*_bare(arguments, object)))
         if function is np.select:
             return _selected(*arguments, **options)
+        if function is np.linalg.solve and not holds_terms(arguments[0]):
+            return np.linalg.inv(_bare(arguments[0], float)) @ arguments[1]
         if function is np.linalg.norm and len(arguments) == 1 and not options:
             return np.sqrt(np.sum(np.square(arguments[0])))
-        if function.__module__.startswith("numpy.linalg") and not _holds_terms(arguments):
+        if function.__module__.startswith("numpy.linalg") and not holds_terms(arguments):
             return function(*_bare(arguments, float), **options)
         blank = function.__name__.endswith("_like")
         if blank and options.get("dtype") in (float, np.float64):

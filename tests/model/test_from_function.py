@@ -61,6 +61,8 @@ class Habitat:
         rates[:] = a * y * (1 - y / self.capacity) - b
         return rates
 
+    __call__ = growth
+
 
 FUNCTIONS = [
     predation,
@@ -69,6 +71,8 @@ FUNCTIONS = [
     in_place,
     with_constant_matrix,
     Habitat().growth,
+    Habitat(),
+    lambda t, y, a, b: np.max([y[0], 1]) * np.exp([y[1], 0.5]) + np.linalg.solve(COUPLING, y),
     lambda t, y, a, b: a * COUPLING @ y + b * np.dot(COUPLING.T, y) + y.dot(y),
     lambda t, y, a, b: np.array([np.exp(-a * y[0]), np.arctan2(y[0], y[1]) * np.sqrt(b)]),
     lambda t, y, a, b: np.maximum(np.array([y[0] - 1, a - y[1]]), b) + np.abs(y - 1),

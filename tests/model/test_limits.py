@@ -23,6 +23,7 @@ def functions(step, count):
 
 BEYOND = {
     "size.toml": (lambda: "#" * (MAX_FILE_BYTES + 1), "limit of 10 MB"),
+    "lines.toml": (lambda: "a = 1\n" * 100_001, "limit of 100,000 lines"),
     "brackets.toml": (lambda: equation("(" * 5000 + "x" + ")" * 5000), "deeper than 60"),
     "signs.toml": (lambda: equation("-" * 5000 + "x"), "deeper than 60"),
     "powers.toml": (lambda: equation("x^" * 5000 + "x"), "deeper than 60"),
@@ -44,7 +45,7 @@ BEYOND = {
     "calls.ode": (lambda: functions("f(u+1)", 2000), "too deeply"),
     "recursion.ode": (lambda: "f(u)=g(u)\ng(u)=f(u)\nx'=f(x)", "f calls itself"),
     "sum.ode": (lambda: "x'=sum(1,1e12)of(x)", "limit of 1,000,000 terms"),
-    "array.ode": (lambda: "x[1..999999999]'=1", "limit of 50,000 lines"),
+    "array.ode": (lambda: "x[1..999999999]'=1", "limit of 100,000 lines"),
     "variables.ode": (lambda: "x[0..5000]'=1", "limit of 5000"),
     "itself.ode": (lambda: "#include itself.ode", "Does one include itself?"),
     "variables.txt": (lambda: "".join(f"x{k}'=1\n" for k in range(9000)), "limit of 5000"),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from bifur.bundled import locate
 from bifur.errors import InputError, located
-from bifur.limits import MAX_FILE_BYTES, MAX_INCLUDES, MAX_STATEMENTS
+from bifur.limits import MAX_FILE_BYTES, MAX_INCLUDES, MAX_LINES
 from bifur.model.parser import NAME, NUMBER
 from bifur.reading import as_number, read_text, shown
 from bifur.typography import appearance, plain_signs
@@ -112,10 +112,10 @@ class OdeFile:
             indices = range(first, last + step, step)
         self._statements += len(indices) * len(block)
         self._characters += len(indices) * sum(len(line) for _, line in block)
-        if self._statements > MAX_STATEMENTS or self._characters > MAX_FILE_BYTES:
+        if self._statements > MAX_LINES or self._characters > MAX_FILE_BYTES:
             raise InputError(
                 f"{block[0][0]}: with its arrays written out, the file exceeds the limit of "
-                f"{MAX_STATEMENTS:,} lines or {MAX_FILE_BYTES // 10**6} MB. Shorten the range."
+                f"{MAX_LINES:,} lines or {MAX_FILE_BYTES // 10**6} MB. Shorten the range."
             )
         for index in indices:
             for place, line in block:
