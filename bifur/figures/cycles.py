@@ -1,6 +1,7 @@
 """Families of cycles in phase space, and their Floquet multipliers in the complex plane."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -13,7 +14,7 @@ from bifur.figures.diagram import draw_branches, point_places
 from bifur.figures.marks import mark_points
 from bifur.figures.request import Request, is_period, sample_at
 from bifur.figures.strokes import columns, once, stable_segments, stroke
-from bifur.figures.style import BLACK, GREY, symbol
+from bifur.figures.style import BLACK, GREY, name_colour_bar
 from bifur.result.labels import Kind, PointType
 from bifur.result.orbit import subdivided
 from bifur.result.records import Branch, Point
@@ -38,10 +39,14 @@ def draw_phase(ax: Axes, request: Request) -> None:
         ax.autoscale_view()
         ax.set_autoscale_on(False)  # the equilibria may go far from the cycles
     equilibria = tuple(branch for branch in request.branches if branch.kind is Kind.EQUILIBRIUM)
-    if ax.name == "3d" and families:
-        equilibria = ()  # three-dimensional axes do not clip what lies outside them
+    if ax.name == "3d":
+        _lighten_box(ax)
+        equilibria = () if families else equilibria  # such axes do not clip what lies outside
     draw_branches(ax, request, equilibria)
-    mark_points(ax, request, point_places(request, equilibria) | places)
+    for name, rows in point_places(request, equilibria).items():
+        if not families or request.points[name].type is not PointType.UZ:
+            places.setdefault(name, rows)
+    mark_points(ax, request, places)
 
 
 def draw_multipliers(ax: Axes, request: Request) -> None:
@@ -65,6 +70,13 @@ def draw_multipliers(ax: Axes, request: Request) -> None:
     ax.set(xlabel="real part of the multiplier", ylabel="imaginary part")
 
 
+def _lighten_box(ax: Any) -> None:
+    ax.locator_params(nbins=5)
+    for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
+        axis.pane.set_visible(False)
+        axis.gridlines.set_alpha(0.3)
+
+
 def _colour_scale(ax: Axes, request: Request, families: Sequence[Branch]) -> ScalarMappable:
     values = np.concatenate([family[request.parameter] for family in families])
     # Viridis reads well in grey and to the colour-blind; its yellow end is too faint on white.
@@ -73,7 +85,7 @@ def _colour_scale(ax: Axes, request: Request, families: Sequence[Branch]) -> Sca
     if request.parameter not in request.axes:
         gap = 0.1 if ax.name == "3d" else 0.03
         bar = ax.figure.colorbar(colours, ax=ax, shrink=0.8, aspect=28, pad=gap)
-        bar.set_label(symbol(request.parameter))
+        name_colour_bar(bar, request.parameter)
     return colours
 
 
@@ -122,7 +134,10 @@ def _draw_special_cycles(
         for family in families:
             if (index := sample_at(family, point)) is not None:
                 loop = _loop(request, family, index)
-                stroke(ax, loop, solid=True, color=BLACK, linewidth=0.7, zorder=2.3)
+                solid = point.type is not PointType.UZ or bool(family.stable[index])
+                label = "cycle at a marked point" if solid and np.ptp(loop, axis=0).any() else ""
+                looks: dict[str, Any] = {"color": BLACK, "linewidth": 0.7, "gapcolor": None}
+                stroke(ax, loop, solid=solid, label=label, zorder=2.3, **looks)
                 known = {**point.state, **point.parameters}
                 saddle = [known[axis] for axis in request.axes if axis in known]
                 top = loop[loop[:, -1].argmax()]

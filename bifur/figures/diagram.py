@@ -23,10 +23,11 @@ def draw_diagram(ax: Axes, request: Request) -> None:
     _mark_findings(ax, request)
     places = point_places(request, request.branches)
     mark_points(ax, request, places)
-    ax.margins(*MARGINS)
+    ax.margins(*MARGINS if request.view == "diagram" else MARGINS[1:])
     for axis, name in enumerate(request.axes):
         if name == request.parameter:
-            show_range(ax, axis, request.result.scenario.continuation.range)
+            if request.view == "diagram":  # periods are shown where there are cycles
+                show_range(ax, axis, request.result.scenario.continuation.range)
         elif _is_level(ax, axis):
             level = ax.dataLim.min[axis]
             show_range(ax, axis, (0.9 * level, 1.1 * level))  # or rounding would fill the figure
@@ -45,8 +46,6 @@ def draw_branches(ax: Axes, request: Request, branches: tuple[Branch, ...]) -> N
     ]
     for kind, stable, line in sorted(pieces, key=lambda p: (p[0] is Kind.CYCLE, not p[1])):
         label = f"{'stable' if stable else 'unstable'} {KIND_NAMES[kind]}"
-        if kind is Kind.CYCLE and set(request.axes) & set(request.result.model.variables):
-            label += " (max, min)"
         stroke(ax, line, solid=stable, label=label, color=BLUE if kind is Kind.CYCLE else BLACK)
 
 

@@ -32,6 +32,7 @@ _DIRECTIONS = np.tile(np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]), (len(
 _DISTANCES = np.repeat(_RINGS, len(_ANGLES))
 _ALONG_LEADER = np.linspace(0.2, 1, 9)  # where a leader is tested for crossing a label
 _COVERING_COST = 30.0  # a label goes this much farther to keep off a curve
+_UNCLEAR_COST = 22.0  # or to keep from seeming to name another marker
 _CROSSING_COST = 60.0  # or to keep its leader out of another label
 
 
@@ -86,11 +87,11 @@ class PointLabels(ViewArtist):
         super().__init__(ax)
         self._names, self._anchors, self._markers = names, anchors, np.vstack([anchors, markers])
         looks: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": FONT_SIZE, "zorder": 5}
-        self._texts = [
+        self.texts = [
             ax.annotate(name, anchor[:2], (0, 0), textcoords="offset points", **looks)
             for name, anchor in zip(names, anchors, strict=True)
         ]
-        for text in self._texts:
+        for text in self.texts:
             text.set_in_layout(False)
             text.set_bbox({"color": ax.get_facecolor(), "alpha": 0.8, "pad": 0.6, "linewidth": 0})
 
@@ -100,15 +101,16 @@ class PointLabels(ViewArtist):
         markers = self.on_page(self._flattened(self._markers))
         taken = np.hstack([markers - _MARKER_RADIUS, markers + _MARKER_RADIUS])
         curves, leaders = self._curve_dots(), []
-        for text in self._texts:
+        for text in self.texts:
             text.set_visible(False)
         for group in _groups(spots, _within(spots, np.r_[-1, -1, self.frame + 1][None])[0]):
-            text, spot = self._texts[group[0]], spots[group[0]]
+            text, spot = self.texts[group[0]], spots[group[0]]
             text.xy = tuple(flat[group[0]])
             text.set(text=_shared_label([self._names[k] for k in group]), visible=True)
             half = np.array(text.get_window_extent(renderer).size) / self.scale / 2 + _PADDING
             boxes, tips = _candidates(spot, half)
-            costs = _costs(boxes, spot, tips, taken, curves, self.frame)
+            unclear = _nearer_to_another(boxes, spot, markers)
+            costs = _costs(boxes, spot, tips, taken, curves, self.frame) + _UNCLEAR_COST * unclear
             best = costs.argmin()
             if np.isinf(costs[best]):
                 text.set_visible(False)  # no room; a zoom brings it back
@@ -117,7 +119,7 @@ class PointLabels(ViewArtist):
             if backing := text.get_bbox_patch():
                 backing.set_visible(bool(_within(curves, boxes[best, None]).any()))
             taken = np.vstack([taken, boxes[best]])
-            if _DISTANCES[best] > _RINGS[0]:
+            if _DISTANCES[best] > _RINGS[0] or unclear[best]:
                 leaders.append(np.array([spot, tips[best]]))
                 on_leader = _dots(leaders[-1])
                 taken = np.vstack([taken, np.hstack([on_leader, on_leader])])
@@ -189,6 +191,15 @@ def _costs(
     collides = np.all((low < taken[:, 2:]) & (high > taken[:, :2]), axis=2).sum(axis=1) > 0
     outside = (boxes[:, :2] < 0).any(axis=1) | (boxes[:, 2:] > frame).any(axis=1)
     return np.where(collides | outside, np.inf, costs)
+
+
+def _nearer_to_another(boxes: Array, spot: Array, markers: Array) -> BoolArray:
+    others = markers[np.hypot(*(markers - spot).T) >= _TOGETHER]
+    places = np.vstack([spot, others])
+    gaps = np.linalg.norm(places - places.clip(boxes[:, None, :2], boxes[:, None, 2:]), axis=2)
+    # Beyond the second ring no reader looks for a label's marker.
+    own = np.minimum(gaps[:, 0] + _MARKER_RADIUS, _RINGS[1])
+    return np.asarray(gaps[:, 1:].min(axis=1, initial=np.inf) < own)
 
 
 def _within(spots: Array, boxes: Array) -> BoolArray:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bifur.arrays import Array
-from bifur.figures.labelling import PointLabels
+from bifur.figures.labelling import FONT_SIZE, PointLabels
 from bifur.figures.request import Request
 from bifur.figures.strokes import once
 from bifur.figures.style import BLACK, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, YELLOW
@@ -38,6 +38,7 @@ _DOUBTS: dict[Verdict, dict[str, Any]] = {
     Verdict.REFUTED: {"marker": "x", "markersize": 10, "markeredgewidth": 1.5, "color": VERMILION},
     Verdict.UNRESOLVED: {"marker": "o", "markersize": 10, "fillstyle": "none", "color": GREY},
 }
+_MOST_REQUESTED = 24  # the names of more requested values would bury the diagram
 _SUFFIXES = {Verdict.REFUTED: " (refuted)", Verdict.UNRESOLVED: "?"}
 
 
@@ -46,12 +47,17 @@ def mark_points(ax: Axes, request: Request, places: Mapping[str, Array]) -> None
     points = {name: request.result[name] for name in places}
     for name, point in points.items():
         _mark(ax, name, point, places[name])
-    if request.labels and places:
-        # Where room is short, bifurcations come before requested values.
-        names = sorted(places, key=lambda name: points[name].type is PointType.UZ)
+    # Where room is short, bifurcations come before requested values.
+    requested = [name for name, point in points.items() if point.type is PointType.UZ]
+    names = [name for name in points if name not in requested]
+    names += requested if len(requested) <= _MOST_REQUESTED else []
+    if request.labels and names:
         texts = [name + _SUFFIXES.get(points[name].check, "") for name in names]
         anchors = np.array([places[name][0] for name in names])
-        PointLabels(ax, texts, anchors, np.vstack(list(places.values())))
+        labels = PointLabels(ax, texts, anchors, np.vstack(list(places.values())))
+        for name, text in zip(names, labels.texts, strict=True):
+            if name in requested:
+                text.set(color=GREY, fontsize=FONT_SIZE - 1.5)
 
 
 def _mark(ax: Axes, name: str, point: Point, places: Array) -> None:

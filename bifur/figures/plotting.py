@@ -28,9 +28,10 @@ _DRAW = {
     "multipliers": draw_multipliers,
     "two_parameter": draw_two_parameter,
 }
-_LETTERS_PER_INCH = 12  # of a title
-_LEGEND_LETTERS_PER_INCH = 15
-_LEGEND_HANDLE = 7  # the room for an entry's sample and the gap after it, in letters
+# Letters per inch of axes that the layout has yet to widen.
+_TITLE_DENSITY = 14
+_LEGEND_DENSITY = 20
+_LEGEND_HANDLE = 9  # the room for an entry's sample and the gap after it, in letters
 _LEGEND_DROP = 0.46  # inches below the axes: room for the tick labels and the axis label
 
 
@@ -130,8 +131,8 @@ def _draw(ax: Axes, request: Request, *, regimes: bool, title: str | None, alone
     if title is None and alone:
         title = title_of(request.result)
     if title:
-        width = int(_LETTERS_PER_INCH * ax.figure.bbox.width / ax.figure.dpi)
-        lines = textwrap.wrap(title, width, max_lines=3, placeholder=" …")
+        width = int(_TITLE_DENSITY * ax.bbox.width / ax.figure.dpi)
+        lines = textwrap.wrap(title, max(width, 10), max_lines=3, placeholder=" …")
         named = any(isinstance(artist, RegimeNames) for artist in ax.artists)
         # Giving y spares Matplotlib the search for a free height at every drawing.
         ax.set_title("\n".join(map(style.literal, lines)), y=1, pad=6 + NAMES_HEIGHT * named)
@@ -145,7 +146,7 @@ def _add_legend(ax: Axes, *, below: bool) -> None:
     if not below:
         ax.legend(handles, names, loc="best")
         return
-    room = _LEGEND_LETTERS_PER_INCH * ax.figure.get_size_inches()[0]  # type: ignore[union-attr]
+    room = _LEGEND_DENSITY * ax.bbox.width / ax.figure.dpi
     drop = ScaledTranslation(0, -_LEGEND_DROP, ax.figure.dpi_scale_trans)
     ax.legend(
         handles,

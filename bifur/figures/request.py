@@ -12,7 +12,6 @@ from bifur.result.labels import Kind
 from bifur.result.records import Branch, Point, Result
 
 VIEWS = ("diagram", "period", "phase", "multipliers", "two_parameter")
-PERIOD = "period"
 _FLAT = 1e-9  # a variable that changes less than this, relative to its size, is constant
 _SAME = 1e-6  # two branches agree this well, or better, on the point where they meet
 
@@ -54,8 +53,13 @@ def make_request(
 
 
 def is_period(result: Result, name: str | None) -> bool:
+    return name == _period_axis(result)
+
+
+def _period_axis(result: Result) -> str:
     """A model may have a `period` of its own."""
-    return name == PERIOD and PERIOD not in (*result.model.variables, *_parameters(result))
+    taken = "period" in (*result.model.variables, *_parameters(result))
+    return "cycle period" if taken else "period"
 
 
 def varying_variables(result: Result, branches: Sequence[Branch]) -> list[str]:
@@ -79,7 +83,7 @@ def _parameters(result: Result) -> list[str]:
 
 
 def _require_axis(result: Result, name: str | None) -> None:
-    known = [*_parameters(result), *result.model.variables, PERIOD]
+    known = [*_parameters(result), *result.model.variables, _period_axis(result)]
     if name is None or name in known:
         return
     if name in result.model.parameters:
@@ -130,7 +134,7 @@ def _completed_axes(
     parameters, variables = _parameters(result), varying_variables(result, branches)
     defaults = {
         "diagram": [parameters[0], *variables],
-        "period": [parameters[0], PERIOD],
+        "period": [parameters[0], _period_axis(result)],
         "phase": [*variables, parameters[0]],
         "two_parameter": parameters,
     }[view]

@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 
 from bifur.errors import InputError
@@ -87,8 +88,15 @@ def literal(text: str) -> str:
 def label_axes(ax: Axes, *names: str) -> None:
     """Name the two or three axes, with single letters in italics as in a formula."""
     for axis, name in zip("xyz", names, strict=False):
-        slant = "italic" if len(split_name(name)[0]) == 1 else "normal"
-        getattr(ax, f"set_{axis}label")(symbol(name), style=slant)
+        getattr(ax, f"set_{axis}label")(symbol(name), style=_slant(name))
+
+
+def name_colour_bar(bar: Colorbar, name: str) -> None:
+    bar.ax.set_title(symbol(name), loc="center", style=_slant(name), fontsize="large")
+
+
+def _slant(name: str) -> str:
+    return "italic" if len(split_name(name)[0]) == 1 else "normal"
 
 
 def new_figure(size: tuple[float, float] = SIZE) -> Figure:

@@ -28,6 +28,7 @@ class _Piece(NamedTuple):
     digit_first: bool = False
     wordy: bool = False  # holds a name of several letters, which must not run into the next
     tall: bool = False
+    subscripted: Markup | None = None  # of a name: its letter and subscript, to stack with a power
 
     def within(self, binding: int) -> "_Piece":
         return self if self.binding >= binding else _fenced("()", self)
@@ -67,12 +68,10 @@ def _infix(sign: str) -> Markup:
 
 def _name(name: str) -> _Piece:
     letter, subscript = split_name(name)
-    markup = _element("mi", letter)
-    if subscript:
-        markup = _element(
-            "msub", markup, _element("mn" if subscript.isdigit() else "mi", subscript)
-        )
-    return _Piece(markup, wordy=len(letter) > 1)
+    if not subscript:
+        return _Piece(_element("mi", letter), wordy=len(letter) > 1)
+    parts = _element("mi", letter) + _element("mn" if subscript.isdigit() else "mi", subscript)
+    return _Piece(_element("msub", parts), subscripted=parts)
 
 
 def _number(value: float) -> _Piece:
@@ -138,8 +137,11 @@ def _quotient(above: _Piece, below: _Piece) -> _Piece:
 
 def _power(base: _Piece, exponent: _Piece) -> _Piece:
     base = base.within(_ATOM)
-    markup = _element("msup", _row(base.markup), _row(exponent.markup))
-    return base._replace(markup=markup, binding=_POWER)
+    below = base.subscripted
+    markup = _element(
+        "msubsup" if below else "msup", below or _row(base.markup), _row(exponent.markup)
+    )
+    return base._replace(markup=markup, binding=_POWER, subscripted=None)
 
 
 def _between(sign: str, binding: int, *operands: _Piece) -> _Piece:

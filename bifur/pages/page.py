@@ -10,7 +10,6 @@ import jinja2
 
 from bifur.errors import InputError
 from bifur.figures import captions
-from bifur.figures.names import unicode_name
 from bifur.files import PathLike, write_file
 from bifur.model.definition import definition_trees, equation_trees
 from bifur.pages import pictures
@@ -111,7 +110,7 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.globals["captions"] = captions
-    environment.filters |= {"math": name_math, "plain": unicode_name, "digits": _digits}
+    environment.filters |= {"math": name_math, "digits": _digits}
     return environment.get_template("report.html")
 
 

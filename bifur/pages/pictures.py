@@ -55,8 +55,8 @@ def one_parameter_pictures(result: Result) -> Iterator[Picture]:
     variables = varying_variables(result, diagram.branches)
     for name in variables[:_MOST_DIAGRAMS]:
         request = make_request(result, "diagram", (None, name, None))
-        shown = unicode_name(name)
-        yield _picture(request, shown, f"Bifurcation diagram of {shown} against {parameter}")
+        words = f"Bifurcation diagram of {unicode_name(name)} against {parameter}"
+        yield _picture(request, name, words)
     if families := result.branches_of(Kind.CYCLE):
         yield _picture(make_request(result, "period"), "Period", f"Period against {parameter}")
     if any(family.orbits for family in families):

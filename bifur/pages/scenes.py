@@ -14,6 +14,7 @@ from bifur.field.compiled import Field
 from bifur.figures import style
 from bifur.figures.portraits import portrait
 from bifur.figures.series import series_figure
+from bifur.frozen import FrozenMap
 from bifur.model.definition import Model, limits_of
 from bifur.pages.cuts import Solution, solutions_at
 from bifur.result.orbit import subdivided
@@ -90,7 +91,11 @@ class _Stage:
 
     def scene(self, runs: Sequence[Trajectory], caption: str, *, simulated: bool = True) -> Scene:
         runs = _trimmed(runs) if simulated else runs
-        cycles = [(s.orbit, s.stable) for s in self.solutions if s.orbit and not _is_point(s)]
+        cycles = [
+            s.orbit if s.stable is None else (s.orbit, s.stable)
+            for s in self.solutions
+            if s.orbit and not _is_point(s)
+        ]
         orbits: dict[str, Any] = {}
         if simulated and (time := max(run.time[-1] for run in runs)) > 0:
             orbits = {"starts": [run.start for run in runs], "time": time}
@@ -135,7 +140,9 @@ class _Stage:
         # Unequal shares, lest the start lie in a subspace that a symmetry keeps invariant.
         step = nudge * self.sizes * np.linspace(1, 0.6, len(self.sizes))
         state = solution.states[solution.states[:, 0].argmax()]
-        return np.where(state + step <= high, state + step, state - step).clip(low, high)
+        return np.asarray(
+            np.where(state + step <= high, state + step, state - step).clip(low, high)
+        )
 
     def _jacobian(self, state: Array) -> Array:
         return np.nan_to_num(self.field.linearise(state)[1], posinf=0, neginf=0)
@@ -185,7 +192,7 @@ def _laps(model: Model, cycle: Solution) -> Trajectory:
     assert cycle.orbit is not None
     phases = subdivided(cycle.orbit.mesh, 12)
     time = cycle.orbit.period * np.concatenate([phases + lap for lap in range(_PERIODS_SHOWN)])
-    start = dict(zip(model.variables, cycle.states[0].tolist(), strict=True))
+    start = FrozenMap(dict(zip(model.variables, cycle.states[0].tolist(), strict=True)))
     return Trajectory(start=start, parameters={}, time=time, states=cycle.orbit(time))
 
 

@@ -7,6 +7,7 @@ from bifur.model.parser import parse
 from bifur.pages.mathml import equation_math
 
 LAYOUTS = {"mfrac": "{{{}}}/{{{}}}", "msup": "{}^{{{}}}", "msub": "{}_{}", "msqrt": "√{{{}}}"}
+LAYOUTS["msubsup"] = "{}_{}^{{{}}}"
 
 
 def flat(element):
@@ -36,6 +37,7 @@ def typeset(text):
         ("(a*b)^c", "(ab)^{c}"),
         ("(a/b)^c", "({a}/{b})^{c}"),
         ("(a^b)^c", "(a^{b})^{c}"),
+        ("V_m^3", "V_m^{3}"),
         ("a^b^c", "a^{b^{c}}"),
         ("sin(x)^2", "(sin(x))^{2}"),
         ("2*3*x", "2⋅3x"),

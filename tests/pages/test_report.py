@@ -74,6 +74,25 @@ def test_a_point_on_a_cycle_shows_that_cycle():
     assert time[-1] == pytest.approx(4 * np.pi)
 
 
+def test_a_cycle_whose_variables_differ_in_size_gets_a_panel_for_each():
+    result = examples.bautin()
+    rest, family = result.branches
+    orbits = tuple(replace(orbit, values=orbit.values * [1, 1e-3]) for orbit in family.orbits)
+    result = replace(result, branches=(rest, replace(family, orbits=orbits)))
+    assert [ax.get_ylabel() for ax in point_scene(result, result["LPC1"]).series.axes] == ["x", "y"]
+
+
+def test_a_run_from_a_fold_ends_when_it_has_left():
+    """x' = r + x - x^3 has a fold at x = -1/√3, and then its other root at 2/√3."""
+    x = np.array([-2, -1, 0]) / np.sqrt(3)
+    branch = examples.equilibria(0, {"r": x**3 - x}, x < -1, {"x": x})
+    scenario = bifur.Scenario(bifur.Model({"x": "r + x - x^3"}, {"r": 0}), bifur.Axis("r", (-1, 1)))
+    result = examples.finished(scenario, [branch], [examples.point("LP", branch, 1)])
+    time, values = point_scene(result, result["LP1"]).series.axes[0].lines[0].get_data()
+    assert values[-1] == pytest.approx(2 / np.sqrt(3), abs=0.01)
+    assert time[-1] < 100
+
+
 def test_latex_spells_names_and_numbers():
     table = latex_table(awkward_names())
     assert table.isascii()
