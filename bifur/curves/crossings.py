@@ -7,9 +7,10 @@ Hopf points at any size, several at once too, and never a neutral saddle.
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from bifur.continuation.curve import S, Test, Zero
+from bifur.continuation.curve import S, StepTooLongError, Test, Zero
 
 ROUNDING = 1e-13  # of an eigenvalue, relative to the largest
+_SIMULTANEOUS = 1e-8  # in arclength
 
 
 def growth_tests(
@@ -20,6 +21,23 @@ def growth_tests(
     known = min(len(first.eigenvalues), len(last.eigenvalues))
     ranks = range(max(0, min(counts) - 2), min(known, max(counts) + 2))
     return [Test("growth", _growth(k), k) for k in ranks if before[k] or after[k]]
+
+
+def require_no_exchange(first: Any, last: Any) -> None:
+    """Refuse a step in which one pair turns stable and another unstable: no count shows that."""
+    k = first.unstable
+    if k != last.unstable or not 0 < k < min(len(first.eigenvalues), len(last.eigenvalues)):
+        return
+    (old_out, old_in), (new_out, new_in) = (
+        [complex(value.real, abs(value.imag)) for value in sample.eigenvalues[k - 1 : k + 1]]
+        for sample in (first, last)
+    )
+    stayed = min(abs(old_out - new_out), abs(old_in - new_in))
+    if max(abs(old_out - new_in), abs(old_in - new_out)) < stayed:
+        noise = ROUNDING * max(map(abs, first.eigenvalues))
+        is_long = first.weights.dot((last.u - first.u) ** 2) > _SIMULTANEOUS**2
+        if is_long and min(old_out.real, -old_in.real) > noise:
+            raise StepTooLongError
 
 
 def is_oscillatory(zero: Zero[Any]) -> bool:

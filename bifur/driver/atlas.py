@@ -47,6 +47,8 @@ class Atlas:
             return self.has_equilibrium(z if seed.direction is None else z + seed.direction)
         if seed.origin is None:
             return any(self._has_cycle(branch, seed) for branch in self._of(Kind.CYCLE))
+        if seed.origin.type is PointType.GH:
+            return any(self._shrinks_to(branch, seed.origin) for branch in self._of(seed.kind))
         passes = sum(self._passes(branch, seed.origin) for branch in self._of(seed.kind))
         return passes > (seed.parent is not None and seed.parent.kind is seed.kind)
 
@@ -86,6 +88,14 @@ class Atlas:
         own = self.branches[point.branch]
         return bool(self._matches(branch, own, point.index)[known.index])
 
+    def _shrinks_to(self, branch: Branch, point: Point) -> bool:
+        """Whether a curve of cycle folds ends there. Such an end is only an extrapolation."""
+        return any(
+            end is End.GENERALISED_HOPF
+            and all(abs(branch[k][index] - point[k]) < 1e-3 * w for k, w in self._widths.items())
+            for index, end in zip((0, -1), branch.ends, strict=True)
+        )
+
     def _passes(self, branch: Branch, point: Point) -> int:
         """How often the branch goes through the point."""
         there = self._matches(branch, self.branches[point.branch], point.index)
@@ -105,7 +115,10 @@ class Atlas:
             )
             lengths = self._terrain.scales(z).lengths[:-1]
             # The extremes of a cycle are less accurate than its period, above all in a limit.
-            tolerance = _SAME_STATE * lengths + 1e-4 * (box[1] - box[0])
+            share = 1e-2 if branch.kind is Kind.HOMOCLINIC else 1e-4
+            tolerance = _SAME_STATE * lengths + share * (box[1] - box[0])
+            # A length can vanish at a fold, where the branch's own steps are a better measure.
+            tolerance += 1e-4 * np.ptp(_boxes(other)[max(0, index - 3) : index + 4, 0], axis=0)
             same &= (np.abs(_boxes(branch) - box) <= tolerance).all(axis=(1, 2))
         return same
 

@@ -7,20 +7,23 @@ import numpy as np
 from bifur.arrays import Array
 from bifur.continuation.curve import StepTooLongError
 from bifur.continuation.loop import Tracer
+from bifur.continuation.window import Window
 from bifur.curves.equilibrium import Frame
 from bifur.curves.normal_forms import rank_deficiency
 from bifur.curves.two_parameter.algebra import Derivatives
 from bifur.curves.two_parameter.branch_point import BranchPointCurve
 from bifur.curves.two_parameter.critical import Critical, CriticalCurve
 from bifur.curves.two_parameter.fold import FoldCurve
-from bifur.curves.two_parameter.hopf import HopfCurve
+from bifur.curves.two_parameter.hopf import HopfCurve, frequency
 from bifur.curves.two_parameter.records import curve_records
+from bifur.curves.two_parameter.units import first_frame
 from bifur.engines.interface import CannotTraceError, Seed, Trace
 from bifur.field.compiled import Field
 from bifur.result.labels import Kind, PointType
 from bifur.scenario import Axis
 
 _CURVES = {curve.kind: curve for curve in (FoldCurve, HopfCurve, BranchPointCurve)}
+_BESIDE = 6  # samples; those next to a special point crowd around it
 
 
 def trace_equilibrium_curve(
@@ -29,27 +32,46 @@ def trace_equilibrium_curve(
     assert seed.state is not None
     z = np.append(seed.state, [seed.parameters[axis.parameter] for axis in axes])
     curve = _CURVES[seed.kind](field, axes)
-    path = Tracer(curve, axes, longest_step).both_ways(_start(curve, z, seed))
-    return Trace(*curve_records(curve, path))
+    start = _start(curve, first_frame(field, z, axes, _states_beside(seed)), seed)
+    return Trace(*curve_records(curve, Tracer(curve, axes, longest_step).both_ways(start)))
 
 
-def _start(curve: CriticalCurve, z: Array, seed: Seed) -> Critical:
-    frame = Frame.around(curve.field, z, curve.axes)
+def _states_beside(seed: Seed) -> list[Array]:
+    assert seed.origin is not None and seed.parent is not None
+    states = np.array(list(seed.parent.state.values())).T
+    indices = np.clip(seed.origin.index + np.array([-_BESIDE, _BESIDE]), 0, len(states) - 1)
+    return list(states[indices])
+
+
+def _start(curve: CriticalCurve, frame: Frame, seed: Seed) -> Critical:
     omega = _frequency(seed) if seed.kind is Kind.HOPF else 0.0
-    if Derivatives(frame, z).nullity(1j * omega) > 1:
+    if Derivatives(frame, frame.centre).nullity(1j * omega) > 1:
         raise CannotTraceError(
             "its critical eigenvalue is multiple. If a symmetry causes that, write the model "
             "for the states that keep a part of the symmetry."
         )
     if isinstance(curve, BranchPointCurve):
-        return _persistent_start(curve, z, frame)
+        return _persistent_start(curve, frame)
     try:
-        return curve.start(z, [omega**2] if seed.kind is Kind.HOPF else [])
+        return _hopf_start(curve, frame, omega) if seed.kind is Kind.HOPF else curve.start(frame)
     except StepTooLongError:
         raise CannotTraceError(
             "the point is too degenerate to lie on a single curve. Move the second parameter's "
             "value in [parameters] a little."
         ) from None
+
+
+def _hopf_start(curve: CriticalCurve, frame: Frame, omega: float) -> Critical:
+    """Keep off a Bogdanov-Takens point, where l1 is undefined, and off a crossing of two curves."""
+    if not omega or rank_deficiency(frame.field, frame.centre, frame.scales):
+        window = Window(curve, curve.axes)
+        for start in curve.starts_beside(frame, [omega**2]):
+            if frequency(start) and window.contains(start):
+                return start
+    start = curve.start(frame, [omega**2])
+    if not omega:
+        start.u[-3] = 0.0  # lest rounding put it beyond the end
+    return start
 
 
 def _frequency(seed: Seed) -> float:
@@ -62,10 +84,10 @@ def _frequency(seed: Seed) -> float:
     return max(origin["omega1"], origin["omega2"], key=lambda omega: abs(omega - traced))
 
 
-def _persistent_start(curve: BranchPointCurve, z: Array, frame: Frame) -> Critical:
-    if rank_deficiency(frame.field, z, frame.scales):
+def _persistent_start(curve: BranchPointCurve, frame: Frame) -> Critical:
+    if rank_deficiency(frame.field, frame.centre, frame.scales):
         try:
-            if curve.persists(start := curve.start(z, [0.0])):
+            if curve.persists(start := curve.start(frame, [0.0])):
                 return start
         except StepTooLongError:
             pass

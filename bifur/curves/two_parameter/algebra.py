@@ -38,10 +38,10 @@ class Derivatives:
         return int((np.linalg.svd(shifted, compute_uv=False) < _SINGULAR).sum())
 
 
-def bordered(matrix: Array, column: Array, rows: Array) -> Array:
+def bordered(matrix: AnyArray, column: AnyArray, rows: AnyArray) -> AnyArray:
     """The square matrix [[matrix, column], [rows, 0]]."""
     height, width = matrix.shape
-    whole = np.zeros((width + 1, width + 1))
+    whole = np.zeros((width + 1, width + 1), matrix.dtype)
     whole[:height, :width], whole[:height, width], whole[height:, :width] = matrix, column, rows
     return whole
 

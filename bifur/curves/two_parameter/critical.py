@@ -4,9 +4,11 @@ Each is f = 0 with one or two more equations g = 0, where g comes from a bordere
 vanishes where a matrix is singular. The unknowns are the state, `extras`, and the two parameters.
 """
 
+import contextlib
+import itertools
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple
 
@@ -17,7 +19,13 @@ from bifur.continuation.corrector import TIGHT, correct, inspect
 from bifur.continuation.curve import Curve, Iterate, Sample, StepTooLongError, Stop, Test, Zero
 from bifur.continuation.events import signs_differ
 from bifur.curves.bounds import Bounds
-from bifur.curves.crossings import ROUNDING, groups, growth_tests, is_oscillatory
+from bifur.curves.crossings import (
+    ROUNDING,
+    groups,
+    growth_tests,
+    is_oscillatory,
+    require_no_exchange,
+)
 from bifur.curves.equilibrium import INFINITE, Frame
 from bifur.curves.two_parameter.algebra import (
     Derivatives,
@@ -26,14 +34,15 @@ from bifur.curves.two_parameter.algebra import (
     other_eigenvalues,
     solve,
 )
+from bifur.curves.two_parameter.units import next_frame
 from bifur.field.compiled import Field
-from bifur.field.scales import natural_scales
 from bifur.result.labels import End, Kind
 from bifur.scenario import Axis
 
 # A null vector may turn this far in a step, as a cosine. More could flip the sign of a test.
 _SAME_VECTOR = 0.8
 _TOGETHER = 1e-8  # zeros this near to each other, in arclength, are one point
+_NEGLIGIBLE = 1e-9  # a coefficient this much smaller than its terms does not slow the steps
 _STILL = 1e-9  # a tangent's entry below this has no sign
 _STALLED = 1e-4  # Newton's method fails about this near to a singular point
 
@@ -43,6 +52,7 @@ class Coefficient(NamedTuple):
 
     value: float = math.nan
     size: float = math.nan  # of the terms whose sum it is
+    unit: float = 1.0  # in which the loop watches it
 
 
 class Borders(NamedTuple):
@@ -112,6 +122,11 @@ class CriticalCurve(Curve[Critical]):
     def at_crossing(self, sample: Critical, omega: float) -> Stop[Critical]:
         """The stop where another eigenvalue is i*omega, which may be zero."""
 
+    def alignment(self, system: System, borders: Borders) -> float:
+        """The cosine of the angle by which the null vectors have turned away from the borders."""
+        left, right = system.borders
+        return float(min(left.dot(borders.left), np.vdot(right, borders.right) / len(right)))
+
     def critical_eigenvalues(self, sample: Critical) -> list[complex]:
         return [0j]
 
@@ -131,21 +146,30 @@ class CriticalCurve(Curve[Critical]):
     def extra_lengths(self, extras: Sequence[float], frame: Frame) -> list[float]:
         return []
 
-    def start(self, z: Array, extras: Sequence[float] = ()) -> Critical:
-        """The sample at z, with the second parameter exactly as given unless the curve turns."""
-        frame = Frame.around(self.field, z, self.axes)
-        self._far = INFINITE * frame.scales.lengths[:-2]
-        u = np.concatenate([z[:-2], extras, z[-2:]])
-        derivatives = Derivatives(frame, z)
-        _require_finite(derivatives.jacobian)
-        anchor = self._anchor(u, frame, self.first_borders(derivatives, extras))
-        jacobian = _require_finite(self.system(u, anchor).jacobian)
-        tangent = np.linalg.svd(jacobian / _row_sizes(jacobian))[2][-1]
+    def marks(self) -> list[tuple[int, Sequence[float]]]:
+        """Entries of u, and values of them that the curve must not pass unnoticed."""
+        return [(k, (*axis.range, *axis.report_at)) for k, axis in enumerate(self.axes, -2)]
+
+    def start(self, frame: Frame, extras: Sequence[float] = ()) -> Critical:
+        """The sample at the frame's centre. It keeps the second parameter, unless that turns."""
+        anchor, (tangent, _) = self._enter(frame, extras)
+        u = anchor.u
         if abs(tangent[-1]) < 1e-3:
             return correct(self, u, tangent / anchor.lengths, anchor, TIGHT)[0]
         sample = correct(self, u, np.eye(len(u))[-1], anchor, TIGHT)[0]
-        sample.u[-1] = z[-1]  # it differs by rounding only
+        sample.u[-1] = u[-1]  # it differs by rounding only
         return sample
+
+    def starts_beside(self, frame: Frame, extras: Sequence[float]) -> Iterator[Critical]:
+        """Samples ever nearer to the frame's centre, on any curves that cross there."""
+        anchor, plane = self._enter(frame, extras)
+        for distance, angle in itertools.product((1e-3, 1e-5), np.arange(8) * math.pi / 4):
+            direction = np.array([math.cos(angle), math.sin(angle)]) @ plane
+            guess = anchor.u + distance * direction * anchor.lengths
+            with contextlib.suppress(StepTooLongError):
+                sample = correct(self, guess, direction / anchor.lengths, anchor, TIGHT)[0]
+                if np.abs((sample.u - guess) / anchor.lengths).max() < distance:
+                    yield sample
 
     def newton(self, u: Array, normal: Array, anchor: Critical) -> Iterate:
         system = self.system(u, anchor)
@@ -162,20 +186,19 @@ class CriticalCurve(Curve[Critical]):
             return replace(anchor, tangent=tangent)
         system: System = details[1] if details[0] is u else self.system(u, anchor)
         _require_finite(system.jacobian)
-        (left, right), (old_left, old_right) = system.borders, anchor.borders
-        if not min(left.dot(old_left), np.vdot(right, old_right) / len(right)) > _SAME_VECTOR:
+        if not self.alignment(system, anchor.borders) > _SAME_VECTOR:
             raise StepTooLongError
         matrix = system.derivatives.matrix
         eigenvalues = other_eigenvalues(matrix, system.subspace)
         noise = ROUNDING * np.abs(matrix).max()
         growths = [value.real if abs(value.real) > noise else 0.0 for value in eigenvalues]
         coefficient = self.coefficient(u, system)
-        watched = coefficient.value if abs(coefficient.value) > 1e-9 * coefficient.size else 0.0
+        watched = _watched(coefficient, eigenvalues, growths, tangent[-2:] / anchor.lengths[-2:])
         return replace(
             anchor,
             u=u,
             tangent=tangent,
-            watched=[watched, *growths],
+            watched=watched,
             borders=system.borders,
             eigenvalues=eigenvalues,
             growths=growths,
@@ -183,13 +206,14 @@ class CriticalCurve(Curve[Critical]):
         )
 
     def tests(self, first: Critical, last: Critical) -> Sequence[Test[Critical]]:
+        require_no_exchange(first, last)
         tests = self._turns(first, last) + self.coefficient_tests(first, last)
-        if first.unstable != last.unstable or tests:
+        if tests or first.unstable != last.unstable:
             tests += growth_tests(first, last, first.growths, last.growths)
         return tests
 
     def label(self, zeros: Sequence[Zero[Critical]]) -> Sequence[tuple[float, Stop[Critical]]]:
-        return [(group[0].position, self._stop(group)) for group in groups(zeros, _TOGETHER)]
+        return [(group[0].position, self.stop_at(group)) for group in groups(zeros, _TOGETHER)]
 
     def adapt(self, sample: Critical) -> Critical:
         old, size = sample.frame, self.field.size
@@ -197,21 +221,14 @@ class CriticalCurve(Curve[Critical]):
             np.abs(sample.u[size:-2]) < 2 * sample.lengths[size:-2]
         ).all():
             return sample
-        scales = natural_scales(old.field, sample.z, self.axes, old.scales)
-        frame = Frame(old.field, sample.z, scales)
-        borders = self.rescaled(sample.borders, scales.lengths / old.scales.lengths)
+        frame = next_frame(old, sample.z, self.axes)
+        borders = _rescaled(sample.borders, frame.scales.lengths / old.scales.lengths)
         try:
             anchor = self._anchor(sample.u, frame, borders)
             anchor.borders = self.system(sample.u, anchor).borders
             return inspect(self, sample.u, sample.tangent, anchor)
         except StepTooLongError:
             return sample
-
-    def rescaled(self, borders: Borders, stretch: Array) -> Borders:
-        """The same vectors after each length is multiplied by its `stretch`."""
-        left = borders.left * stretch[: len(borders.left)]
-        right = borders.right / stretch[: borders.right.shape[1]]
-        return Borders(normalised(left), orthonormalised(right))
 
     def clearances(self, sample: Critical) -> Sequence[float]:
         return sample.frame.clearances(self.bounds, sample.z)
@@ -252,6 +269,18 @@ class CriticalCurve(Curve[Critical]):
         guess, normal = sample.u + distance * sample.tangent, sample.weights * sample.tangent
         return correct(self, guess, normal, sample, TIGHT)[0]
 
+    def _enter(self, frame: Frame, extras: Sequence[float]) -> tuple[Critical, Array]:
+        """An anchor at the frame's centre; the tangent there, and the next best direction."""
+        z = frame.centre
+        self._far = INFINITE * frame.scales.lengths[:-2]
+        u, derivatives = np.concatenate([z[:-2], extras, z[-2:]]), Derivatives(frame, z)
+        _require_finite(derivatives.jacobian)
+        anchor = self._anchor(u, frame, self.first_borders(derivatives, extras))
+        jacobian = _require_finite(self.system(u, anchor).jacobian)
+        sizes = _row_sizes(jacobian)
+        sizes[: self.field.size, 0] = frame.scales.rates  # a row of f_z may vanish
+        return anchor, np.linalg.svd(jacobian / sizes)[2][:-3:-1]
+
     def _anchor(self, u: Array, frame: Frame, borders: Borders) -> Critical:
         size = self.field.size
         extras = np.array(self.extra_lengths(u[size:-2].tolist(), frame))
@@ -261,18 +290,18 @@ class CriticalCurve(Curve[Critical]):
         return Critical(u, u, weights, (), frame, lengths, borders)
 
     def _turns(self, first: Critical, last: Critical) -> list[Test[Critical]]:
-        """A parameter that turns round near a value of note may pass it twice in one step."""
+        """An entry that turns round near one of its marks may pass it twice in one step."""
         tests = []
-        for index, axis in enumerate(self.axes, -2):
+        for index, values in self.marks():
             before, after = first.tangent[index], last.tangent[index]
             speed = max(abs(before), abs(after))
             if signs_differ(before, after) and speed > _STILL * first.lengths[index]:
                 reach = speed * math.sqrt(first.weights.dot((last.u - first.u) ** 2))
-                if any(abs(first.u[index] - v) < reach for v in (*axis.range, *axis.report_at)):
+                if any(abs(first.u[index] - v) < reach for v in values):
                     tests.append(Test("turn", _slope(index)))
         return tests
 
-    def _stop(self, zeros: Sequence[Zero[Critical]]) -> Stop[Critical]:
+    def stop_at(self, zeros: Sequence[Zero[Critical]]) -> Stop[Critical]:
         """Where an eigenvalue crosses, the coefficient may have a pole, and is not consulted."""
         if crossings := [zero for zero in zeros if zero.test.name == "growth"]:
             sample, oscillates = crossings[0].sample, is_oscillatory(crossings[0])
@@ -288,6 +317,26 @@ class CriticalCurve(Curve[Critical]):
 
 def without_extras(u: Array, size: int) -> Array:
     return u if len(u) == size + 2 else np.concatenate([u[:size], u[-2:]])
+
+
+def _watched(
+    coefficient: Coefficient, eigenvalues: list[complex], growths: list[float], velocity: Array
+) -> list[float]:
+    """On the side of a pitchfork the parameters turn, and a real eigenvalue only touches zero.
+
+    Divided by their speed it has a simple zero, which the loop passes without creeping up to it.
+    """
+    value, size, unit = coefficient
+    speed = math.hypot(*velocity, _STILL)
+    scaled = [g if each.imag else g / speed for g, each in zip(growths, eigenvalues, strict=True)]
+    return [value / unit if abs(value) > _NEGLIGIBLE * size else 0.0, *scaled]
+
+
+def _rescaled(borders: Borders, stretch: Array) -> Borders:
+    """The same vectors after each length is multiplied by its `stretch`."""
+    left = borders.left * stretch[: len(borders.left)]
+    right = borders.right / stretch[: borders.right.shape[1]]
+    return Borders(normalised(left), orthonormalised(right))
 
 
 def _slope(index: int) -> Callable[[Critical], float]:

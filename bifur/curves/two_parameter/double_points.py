@@ -30,14 +30,14 @@ def double_zero(sample: Critical) -> Stop[Critical]:
         coupling = left[:, -1] @ derivatives.hessians(right[-1:])[0][:, : field.size] / rates.max()
         if abs(left[:, -1] @ square) < _ZERO < np.abs(coupling).max():
             return Stop(sample)
-    return Stop(sample, PointType.BT, details=Label(bogdanov_takens(field, z), nature))
+    return Stop(sample, PointType.BT, details=Label(bogdanov_takens(derivatives), nature))
 
 
 def zero_and_pair(sample: Critical, omega: float) -> Stop[Critical]:
+    """On a branch point the normal form is another one, without s and theta."""
     nature = _branching(sample)
-    coefficients = zero_hopf(sample.frame.field, sample.z, omega)
-    label = Label({"omega": omega} if nature == "pitchfork" else coefficients, nature)
-    return Stop(sample, PointType.ZH, details=label)
+    coefficients = {"omega": omega} if nature else zero_hopf(sample.frame.field, sample.z, omega)
+    return Stop(sample, PointType.ZH, details=Label(coefficients, nature))
 
 
 def _branching(sample: Critical) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bifur.arrays import Array
-from bifur.continuation.curve import Stop, Test
+from bifur.continuation.curve import StepTooLongError, Stop, Test
 from bifur.curves.normal_forms import rank_deficiency
 from bifur.curves.two_parameter.algebra import Derivatives, bordered, inverse_lines, normalised
 from bifur.curves.two_parameter.critical import (
@@ -24,6 +24,8 @@ from bifur.curves.two_parameter.double_points import double_zero, zero_and_pair
 from bifur.curves.two_parameter.normal_forms import cusp
 from bifur.curves.two_parameter.vanishing import may_vanish, vanishes
 from bifur.result.labels import Kind, PointType
+
+_ASIDE = 1e-3  # beyond the reach of rounding error around such a meeting
 
 
 class FoldCurve(CriticalCurve):
@@ -45,9 +47,14 @@ class FoldCurve(CriticalCurve):
         return System(derivatives, residual, jacobian, borders, borders.right, square)
 
     def coefficient(self, u: Array, system: System) -> Coefficient:
-        """w B(v, v) for unit vectors. Unlike a, which is divided by w.v, it has no pole."""
+        """w B(v, v) for unit vectors. Unlike a, which is divided by w.v, it has no pole.
+
+        On a pitchfork its zero is triple, and the normal's is simple: hence the unit.
+        """
         terms = system.borders.left * system.by_products
-        return Coefficient(float(terms.sum()), float(np.abs(terms).sum()))
+        normal = system.borders.left @ system.derivatives.jacobian[:, -2:]
+        unit = float(normal.dot(normal)) or 1.0
+        return Coefficient(float(terms.sum()), float(np.abs(terms).sum()), unit)
 
     def coefficient_tests(self, first: Critical, last: Critical) -> list[Test[Critical]]:
         """Which side of the curve has the two equilibria. That changes at a cusp only.
@@ -60,13 +67,22 @@ class FoldCurve(CriticalCurve):
         return [Test("coefficient", lambda s: s.coefficient.value * normal.dot(_normal(s)))]
 
     def at_zero_coefficient(self, sample: Critical) -> Stop[Critical]:
-        frame = sample.frame
-        if rank_deficiency(frame.field, sample.z, frame.scales) or not vanishes(self, sample):
+        if self._meets_branch_points(sample) or not vanishes(self, sample):
             return Stop(sample)
-        return Stop(sample, PointType.CP, details=Label(cusp(frame.field, sample.z)))
+        return Stop(sample, PointType.CP, details=Label(cusp(sample.frame.field, sample.z)))
 
     def at_crossing(self, sample: Critical, omega: float) -> Stop[Critical]:
         return zero_and_pair(sample, omega) if omega else double_zero(sample)
+
+    def _meets_branch_points(self, sample: Critical) -> bool:
+        """There the normal turns round. On a pitchfork that shows better than a loss of rank."""
+        if rank_deficiency(sample.frame.field, sample.u, sample.frame.scales):
+            return True
+        try:
+            behind, ahead = (_normal(self.beside(sample, way * _ASIDE)) for way in (-1, 1))
+        except StepTooLongError:
+            return False
+        return bool(behind.dot(ahead) < 0)
 
 
 def _normal(sample: Critical) -> Array:

@@ -9,20 +9,23 @@ g0 = g1 = 0 where i*omega is an eigenvalue and kappa = omega². This stays regul
 Bogdanov-Takens point, as the usual system in A² + kappa does, without squaring A's condition.
 """
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from bifur.arrays import Array
-from bifur.continuation.curve import Stop, Test
+from bifur.arrays import AnyArray, Array
+from bifur.continuation.curve import Stop, Test, Zero
+from bifur.continuation.events import signs_differ
 from bifur.curves.equilibrium import Frame
 from bifur.curves.two_parameter.algebra import (
     Derivatives,
     bordered,
     inverse_lines,
     normalised,
+    orthonormalised,
     solve,
 )
 from bifur.curves.two_parameter.critical import (
@@ -39,8 +42,6 @@ from bifur.curves.two_parameter.normal_forms import double_hopf, generalised_hop
 from bifur.curves.two_parameter.vanishing import may_vanish, vanishes
 from bifur.result.labels import End, Kind, PointType
 
-# l1 is undefined at and beyond omega = 0, so the step that leaves or passes there is this short.
-_LAST_STEP = 1e-6
 _AT_POLE = 1e-10  # another eigenvalue this much smaller than omega is zero
 
 
@@ -50,9 +51,7 @@ class HopfCurve(CriticalCurve):
     def first_borders(self, derivatives: Derivatives, extras: Sequence[float]) -> Borders:
         shifted = derivatives.matrix - 1j * math.sqrt(extras[0]) * np.eye(self.field.size)
         left, _, right = np.linalg.svd(shifted)
-        # The major axis of the ellipse that each complex vector describes.
-        b, c = ((v * np.exp(-0.5j * np.angle(v @ v))).real for v in (left[:, -1], right[-1]))
-        return Borders(normalised(b), normalised(c)[None])
+        return Borders(_major_axis(left[:, -1]), _major_axis(right[-1])[None])
 
     def extra_lengths(self, extras: Sequence[float], frame: Frame) -> list[float]:
         return [max(extras[0], frame.scales.rates.min() ** 2)]
@@ -73,28 +72,35 @@ class HopfCurve(CriticalCurve):
         jacobian[:, :size], jacobian[:, -2:] = by_z[:, :size], by_z[:, size:]
         jacobian[size:, size] = -adjoints[:, 0] @ v[1] * anchor.lengths[size]
         w = adjoints[1, ::-1]
-        borders = Borders(normalised(w[0]), normalised(v[0])[None])
+        root = 1j * math.sqrt(max(kappa, 0.0))
+        borders = Borders(_major_axis(w[0] + root * w[1]), _major_axis(v[0] + root * v[1])[None])
         residual = np.concatenate([derivatives.values, g])
         return System(derivatives, residual, jacobian, borders, v, (w, hessians[:, :, :size]))
 
-    def coefficient(self, u: Array, system: System) -> Coefficient:
-        """kappa*l1, which stays finite towards a Bogdanov-Takens point.
+    def alignment(self, system: System, borders: Borders) -> float:
+        """Only the critical plane counts, as no test depends on the direction within it."""
+        return math.hypot(*orthonormalised(system.subspace) @ borders.right[0])
 
-        This is `first_lyapunov` from what the Newton step has computed already.
+    def coefficient(self, u: Array, system: System) -> Coefficient:
+        """kappa*l1, which is smooth through a Bogdanov-Takens point.
+
+        The real part in l1 is the mean over λ and -λ, and in that form it goes on to kappa < 0.
         """
-        derivatives, kappa = system.derivatives, float(u[self.field.size])
-        if not kappa > 0:
-            return Coefficient()
-        v, (w, hessians), root = system.subspace, system.by_products, 1j * math.sqrt(kappa)
-        q, p, along_q = v[0] + root * v[1], w[0] + root * w[1], hessians[0] + root * hessians[1]
-        h11 = -solve(derivatives.matrix, (along_q @ q.conj()).real)
-        h20 = solve(2 * root * np.eye(len(q)) - derivatives.matrix, along_q @ q)
-        cubes = derivatives.form(v[:, None], v[:, None], v)  # C(vi, vi, vj)
-        mixed = cubes[0] + kappa * cubes[1]
-        vectors = np.array([mixed[0] + root * mixed[1], 2 * along_q @ h11, along_q.conj() @ h20])
-        in_model_units = q * derivatives.state_lengths
-        terms = vectors * (kappa / 2 / np.vdot(in_model_units, in_model_units).real / (p @ q) * p)
-        return Coefficient(float(terms.sum().real), float(np.abs(terms).sum()))
+        kappa, v = float(u[self.field.size]), system.subspace
+        cubes = system.derivatives.form(v[:, None], v[:, None], v)  # C(vi, vi, vj)
+        cubic, omega = cubes[0] + kappa * cubes[1], math.sqrt(abs(kappa))
+        roots = [1j * omega] if kappa > 0 else [omega, -omega]
+        terms = np.array([_resonant_terms(system, cubic, root) for root in roots])
+        squares = ((v * system.derivatives.state_lengths) ** 2).sum(axis=1)
+        factor = kappa / (2 * len(roots) * (squares[0] + abs(kappa) * squares[1]))
+        value, size = factor * terms.sum().real, np.abs(factor * terms).sum()
+        return Coefficient(float(value), float(size), omega or 1.0)
+
+    def tests(self, first: Critical, last: Critical) -> Sequence[Test[Critical]]:
+        tests = super().tests(first, last)
+        if tests or signs_differ(_kappa(first), _kappa(last)):
+            return [Test("frequency", _kappa), *tests]
+        return ()
 
     def coefficient_tests(self, first: Critical, last: Critical) -> list[Test[Critical]]:
         """l1 may or may not have a pole where an eigenvalue is zero: one test suits each case."""
@@ -103,7 +109,7 @@ class HopfCurve(CriticalCurve):
         return [Test("coefficient", _without_pole), Test("coefficient", _signed_as_l1)]
 
     def at_zero_coefficient(self, sample: Critical) -> Stop[Critical]:
-        if not vanishes(self, sample):
+        if not frequency(sample) or not vanishes(self, sample):
             return Stop(sample)
         coefficients = generalised_hopf(sample.frame.field, sample.z, frequency(sample))
         return Stop(sample, PointType.GH, details=Label(coefficients))
@@ -124,33 +130,42 @@ class HopfCurve(CriticalCurve):
         defined = min(map(abs, sample.eigenvalues), default=omega) > _AT_POLE * omega > 0
         return {"omega": omega, "l1": sample.coefficient.value / omega**2 if defined else math.nan}
 
-    def longest_step(self, sample: Critical) -> float:
-        kappa, slope = sample.u[-3], sample.tangent[-3]
-        if abs(kappa) < _LAST_STEP * abs(slope) / 2:
-            return _LAST_STEP
-        return 0.95 * float(kappa / -slope) if slope < 0 else math.inf
+    def marks(self) -> list[tuple[int, Sequence[float]]]:
+        return [*super().marks(), (-3, [0.0])]
 
-    def clearances(self, sample: Critical) -> Sequence[float]:
-        return [*super().clearances(sample), _to_zero_frequency(sample)]
-
-    def at_wall(self, sample: Critical, wall: int) -> Stop[Critical]:
-        if wall < len(super().clearances(sample)):
-            return super().at_wall(sample, wall)
-        u = sample.u.copy()
-        u[-3] = 0.0  # it differs by rounding only
-        sample.u, sample.coefficient = u, Coefficient()
-        stop = double_zero(sample)
-        return replace(stop, end=End.BOGDANOV_TAKENS if stop.type else End.BRANCH_POINT)
+    def stop_at(self, zeros: Sequence[Zero[Critical]]) -> Stop[Critical]:
+        """The curve ends at omega = 0. Beyond, it would be one of neutral saddles."""
+        for zero in zeros:
+            if zero.test.name == "frequency":
+                zero.sample.u[-3] = 0.0  # it differs by rounding only
+                stop = double_zero(zero.sample)
+                return replace(stop, end=End.BOGDANOV_TAKENS if stop.type else End.BRANCH_POINT)
+        return super().stop_at(zeros)
 
 
 def frequency(sample: Critical) -> float:
-    return math.sqrt(max(sample.u[-3], 0.0))
+    return math.sqrt(max(_kappa(sample), 0.0))
 
 
-def _to_zero_frequency(sample: Critical) -> float:
-    """The distance along the tangent, when it is small."""
-    kappa, slope = sample.u[-3], sample.tangent[-3]
-    return float(kappa / (abs(kappa) + abs(slope) + 1e-300))
+def _kappa(sample: Critical) -> float:
+    return float(sample.u[-3])
+
+
+def _major_axis(vector: AnyArray) -> Array:
+    """Of the ellipse that a complex vector describes: the real vector that is nearest to it."""
+    return normalised((vector * cmath.exp(-0.5j * cmath.phase(vector.dot(vector)))).real)
+
+
+def _resonant_terms(system: System, cubic: Array, root: complex) -> AnyArray:
+    """Those of `first_lyapunov`, from what the Newton step has computed already."""
+    matrix, v, (w, hessians) = system.derivatives.matrix, system.subspace, system.by_products
+    p, q, partner = w[0] + root * w[1], v[0] + root * v[1], v[0] - root * v[1]
+    along_q, along_partner = hessians[0] + root * hessians[1], hessians[0] - root * hessians[1]
+    h11 = -solve(matrix, (along_q @ partner).real)
+    h20 = solve(2 * root * np.eye(len(q)) - matrix, along_q @ q)
+    vectors = np.array([cubic[0] + root * cubic[1], 2 * along_q @ h11, along_partner @ h20])
+    terms: AnyArray = vectors * (p / (p @ q))
+    return terms
 
 
 def _without_pole(sample: Critical) -> float:

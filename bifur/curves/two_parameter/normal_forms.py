@@ -11,11 +11,10 @@ from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 import numpy as np
-from scipy.linalg import matrix_balance
 
 from bifur.arrays import AnyArray, Array
 from bifur.curves.normal_forms import eigenvectors
-from bifur.curves.two_parameter.algebra import solve
+from bifur.curves.two_parameter.algebra import Derivatives, bordered, solve
 from bifur.field.compiled import Field
 
 Monomial: TypeAlias = tuple[int, ...]  # its factors' modes in order: (0, 0, 1) is w0² w1
@@ -32,7 +31,6 @@ class CentreManifold:
         self._field, self._z = field, z
         self._matrix = field.linearise(z)[1][:, : field.size]
         self._frequencies = np.array(frequencies)
-        self._rate = max(*frequencies, *np.abs(self._matrix.diagonal())) or 1.0
         self._harmonics: list[Array] = []  # how often each mode turns with each frequency
         self._left: list[AnyArray] = []
         self._terms: dict[Monomial, tuple[AnyArray, dict[int, complex]]] = {}
@@ -58,13 +56,12 @@ class CentreManifold:
             harmonic = np.sum([self._harmonics[mode] for mode in monomial], axis=0)
             operator = 1j * (harmonic @ self._frequencies) * np.eye(self._field.size) - self._matrix
             forcing = self._nonlinear(monomial) - self._drift(monomial)
-            resonant = {}
-            for mode, p in enumerate(self._left):
-                if (self._harmonics[mode] == harmonic).all():
-                    q, resonant[mode] = self._terms[(mode,)][0], complex(p @ forcing)
-                    forcing = forcing - resonant[mode] * q
-                    operator = operator + self._rate * np.outer(q, p)  # so that p.h = 0
-            self._terms[monomial] = (solve(operator, forcing), resonant)
+            modes = [k for k, own in enumerate(self._harmonics) if (own == harmonic).all()]
+            for mode in modes:  # there is one at most; bordering gives g, and h with p.h = 0
+                operator = bordered(operator, self._terms[(mode,)][0], self._left[mode])
+                forcing = np.append(forcing, 0.0)
+            h, g = np.split(solve(operator, forcing), [self._field.size])
+            self._terms[monomial] = (h, dict(zip(modes, g.tolist(), strict=True)))
         return self._terms[monomial]
 
     def _nonlinear(self, monomial: Monomial) -> AnyArray:
@@ -131,19 +128,16 @@ def double_hopf(field: Field, z: Array, omegas: Sequence[float]) -> dict[str, fl
     }
 
 
-def bogdanov_takens(field: Field, z: Array) -> dict[str, float]:
+def bogdanov_takens(derivatives: Derivatives) -> dict[str, float]:
     """w'' = a w² + b w w'. Both change sign with w, which is turned so that a >= 0."""
-    size = field.size
-    matrix, (scale, _) = matrix_balance(
-        field.linearise(z)[1][:, :size], permute=False, separate=True
-    )
-    left, singular, right = np.linalg.svd(matrix)
-    inverse = right[:-1].T / singular[:-1] @ left.T[:-1]
-    q0, q1 = right[-1] * scale, inverse @ right[-1] * scale
-    p1, p0 = left[:, -1] / scale, left[:, -1] @ inverse / scale
-    q0, q1 = np.array([q0, q1]) / np.linalg.norm(q0)
-    p0, p1 = np.array([p0, p1]) / (p0 @ q0)
+    rates = derivatives.rates
+    left, singular, right = np.linalg.svd(derivatives.matrix / rates[:, None])
+    inverse = right[:-1].T / singular[:-1] @ left.T[:-1] / rates
+    q0 = right[-1] / np.linalg.norm(right[-1] * derivatives.state_lengths)
+    q1, p1 = inverse @ q0, left[:, -1] / rates
+    p1 = p1 / (p1 @ q1)
+    p0 = p1 @ inverse
     p0 = p0 - (p0 @ q1) * p1
-    square, mixed = field.form(z, q0, np.array([q0, q1]))
+    square, mixed = derivatives.form(q0, np.array([q0, q1]))
     a, b = p1 @ square / 2, p0 @ square + p1 @ mixed
     return {"a": abs(a), "b": -b if a < 0 else b}

@@ -25,7 +25,7 @@ def may_vanish(curve: CriticalCurve, first: Critical, last: Critical) -> bool:
 
 def _has_sign(curve: CriticalCurve, sample: Critical) -> bool:
     """Whether the coefficient stands clear of its rounding error and of the sample's own error."""
-    value, size = sample.coefficient
+    value, size, _ = sample.coefficient
     if not abs(value) > _CANCELLED * size:
         return False
     jolted = sample.u + _JOLT * sample.lengths * np.cos(np.arange(len(sample.u)))
