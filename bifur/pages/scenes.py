@@ -13,11 +13,11 @@ from bifur.arrays import Array
 from bifur.field.compiled import Field
 from bifur.figures import style
 from bifur.figures.portraits import portrait
-from bifur.figures.series import series_figure
+from bifur.figures.series import draw_panels
 from bifur.frozen import FrozenMap
 from bifur.model.definition import Model, limits_of
 from bifur.pages.cuts import Solution, solutions_at
-from bifur.result.orbit import subdivided
+from bifur.result.orbit import Orbit, subdivided
 from bifur.result.records import Point, Regime, Result
 
 # How far from an attractor a run starts, as a share of the variables' sizes. The next is tried
@@ -33,7 +33,10 @@ _RUNAWAY = 30.0  # times the variables' sizes; a run is cut off there
 _FIRST_TRIAL = 1000.0  # of the fastest time constants: a run that is always cheap
 _UNSEEN = 1e-3  # a change of this share is less than a pixel
 _MOST_RUNS = 4
-_SIZE = (5.6, 4.7)  # inches: small, so that the letters are legible in the side panel
+_MOST_PANELS = 4
+_SPECK = 0.02  # a cycle this small against the variables' sizes is shown from close by
+_DOTS_PER_INTERVAL = 12  # of a cycle's mesh
+_PORTRAIT_SIZE = (5.6, 4.7)  # inches: small, so that the letters are legible in the side panel
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +76,7 @@ def point_scene(result: Result, point: Point) -> Scene:
         own = Solution(np.array([[state[name] for name in model.variables]]), None)
     stage = _Stage(model, [own, *(other for other in others if not _alike(own, other))])
     if own.orbit:
-        caption = f"The computed cycle, over {_PERIODS_SHOWN} periods."
-        return stage.scene([_laps(model, own)], caption, simulated=False)
+        return stage.cycle_scene(own.orbit)
     run = stage.run_from(own, _POINT_NUDGE, stage.duration([own]))
     return stage.scene([run], "Time series from a start near the point.")
 
@@ -89,25 +91,49 @@ class _Stage:
         largest = sizes.max() or 1.0
         self.sizes: Array = np.where(sizes > 1e-9 * largest, sizes, largest)
 
-    def scene(self, runs: Sequence[Trajectory], caption: str, *, simulated: bool = True) -> Scene:
-        runs = _trimmed(runs) if simulated else runs
+    def scene(self, runs: Sequence[Trajectory], caption: str) -> Scene:
+        runs = _trimmed(runs)
+        time = max(run.time[-1] for run in runs) or None
+        plane = self._portrait(starts=[run.start for run in runs], time=time)
+        reasons = dict.fromkeys(run.stopped for run in runs if run.stopped)
+        caption += "".join(f" A cross marks where {reason}." for reason in reasons)
+        return Scene(plane, self._series(runs), caption)
+
+    def cycle_scene(self, orbit: Orbit) -> Scene:
+        """The cycle itself: integration would leave an unstable one."""
+        variables, phases = self.model.variables, subdivided(orbit.mesh, _DOTS_PER_INTERVAL)
+        time = orbit.period * np.concatenate([phases + lap for lap in range(_PERIODS_SHOWN)])
+        start = FrozenMap(dict(zip(variables, orbit.values[0].tolist(), strict=True)))
+        laps = Trajectory(start=start, parameters={}, time=time, states=orbit(time))
+        low, high = orbit.values.min(axis=0), orbit.values.max(axis=0)
+        options: dict[str, Any] = {}
+        if 0 < (extent := ((high - low) / self.sizes).max()) < _SPECK:
+            ends = np.column_stack([low - extent * self.sizes, high + extent * self.sizes])
+            options["limits"] = dict(zip(variables, ends.tolist(), strict=True))
+        if len(variables) > 2:  # in space, orbits from arbitrary starts would hide the cycle
+            options |= {"starts": [self._nudged(self.solutions[0], 0).tolist()], "time": time[1]}
+        caption = f"The computed cycle, over {_PERIODS_SHOWN} periods."
+        return Scene(self._portrait(**options), self._series([laps]), caption)
+
+    def _portrait(self, **options: Any) -> Figure:
         cycles = [
             s.orbit if s.stable is None else (s.orbit, s.stable)
             for s in self.solutions
             if s.orbit and not _is_point(s)
         ]
-        orbits: dict[str, Any] = {}
-        if simulated and (time := max(run.time[-1] for run in runs)) > 0:
-            orbits = {"starts": [run.start for run in runs], "time": time}
-        series = series_figure(Simulation(self.model, tuple(runs)))
-        series.set_size_inches(series.get_size_inches() * _SIZE[0] / series.get_figwidth())
+        figure = style.new_figure(_PORTRAIT_SIZE)
         with style.paper_style():
-            projection = "3d" if len(self.sizes) > 2 else None
-            ax = (plane := style.new_figure(_SIZE)).add_subplot(projection=projection)
-            portrait(self.model, ax=ax, cycles=cycles, **orbits)
-        reasons = dict.fromkeys(run.stopped for run in runs if run.stopped)
-        caption += "".join(f" A cross marks where {reason}." for reason in reasons)
-        return Scene(plane, series, caption)
+            ax = figure.add_subplot(projection="3d" if len(self.sizes) > 2 else None)
+            portrait(self.model, ax=ax, cycles=cycles, **options)
+        return figure
+
+    def _series(self, runs: Sequence[Trajectory]) -> Figure:
+        names = self.model.variables[:_MOST_PANELS]
+        figure = style.new_figure((_PORTRAIT_SIZE[0], 1.2 + 0.9 * len(names)))
+        with style.paper_style():
+            panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
+            draw_panels(list(panels), Simulation(self.model, tuple(runs)), names)
+        return figure
 
     def duration(self, solutions: Sequence[Solution]) -> float:
         wanted, most = zip(*map(self._times, solutions), strict=True)
@@ -131,8 +157,8 @@ class _Stage:
             if (far := (np.abs(run.states) > _RUNAWAY * self.sizes).any(axis=1)).any():
                 run = _until(run, run.time[far.argmax()])
                 return replace(run, stopped="a run goes far beyond every traced solution")
-            if run.stopped or self._turns(run) > _MOST_TURNS / 2:
-                break
+            if (turns := self._turns(run)) > _MOST_TURNS / 2 or run.stopped:
+                return _until(run, trial * 2 * _MOST_TURNS / max(turns, 1))
         return run
 
     def _nudged(self, solution: Solution, nudge: float) -> Array:
@@ -185,15 +211,6 @@ def _until(run: Trajectory, time: float) -> Trajectory:
     if (count := max(int(run.time.searchsorted(time)) + 1, 2)) >= len(run.time):
         return run
     return replace(run, time=run.time[:count], states=run.states[:count], stopped="")
-
-
-def _laps(model: Model, cycle: Solution) -> Trajectory:
-    """The cycle itself. Integration would leave an unstable one."""
-    assert cycle.orbit is not None
-    phases = subdivided(cycle.orbit.mesh, 12)
-    time = cycle.orbit.period * np.concatenate([phases + lap for lap in range(_PERIODS_SHOWN)])
-    start = FrozenMap(dict(zip(model.variables, cycle.states[0].tolist(), strict=True)))
-    return Trajectory(start=start, parameters={}, time=time, states=cycle.orbit(time))
 
 
 def _is_point(solution: Solution) -> bool:

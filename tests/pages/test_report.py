@@ -74,12 +74,13 @@ def test_a_point_on_a_cycle_shows_that_cycle():
     assert time[-1] == pytest.approx(4 * np.pi)
 
 
-def test_a_cycle_whose_variables_differ_in_size_gets_a_panel_for_each():
+def test_a_tiny_cycle_is_shown_from_close_by():
     result = examples.bautin()
     rest, family = result.branches
-    orbits = tuple(replace(orbit, values=orbit.values * [1, 1e-3]) for orbit in family.orbits)
+    orbits = tuple(replace(orbit, values=5 + 1e-4 * orbit.values) for orbit in family.orbits)
     result = replace(result, branches=(rest, replace(family, orbits=orbits)))
-    assert [ax.get_ylabel() for ax in point_scene(result, result["LPC1"]).series.axes] == ["x", "y"]
+    low, high = point_scene(result, result["LPC1"]).portrait.axes[0].get_xlim()
+    assert 4.999 < low < 5 < high < 5.001
 
 
 def test_a_run_from_a_fold_ends_when_it_has_left():
