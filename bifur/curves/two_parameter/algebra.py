@@ -30,7 +30,9 @@ class Derivatives:
 
     def hessians(self, vectors: Array) -> Array:
         """For each row v, the derivative of f_z v with respect to z."""
-        return self.form(vectors[:, None], np.eye(len(self.z))).transpose(0, 2, 1)
+        in_model_units = (vectors * self.lengths[: vectors.shape[1]])[:, None]
+        columns = self.field.form(self.z, in_model_units, np.diag(self.lengths))
+        return (columns / self.state_lengths).transpose(0, 2, 1)
 
     def nullity(self, eigenvalue: complex) -> int:
         """How many eigenvectors the eigenvalue has."""
@@ -58,10 +60,12 @@ def inverse_lines(matrix: Array, indices: list[int]) -> tuple[Array, Array]:
     """Some columns of the inverse, and the same rows of it; both are given as rows."""
     picks = np.zeros((len(matrix), len(indices)))
     picks[indices, range(len(indices))] = 1.0
-    factors, pivots, columns, singular = lapack.dgesv(matrix, picks)
-    if singular:
-        return picks.T * math.nan, picks.T * math.nan
-    return columns.T, lapack.dgetrs(factors, pivots, picks, trans=1)[0].T
+    factors, pivots, singular = lapack.dgetrf(matrix)
+    if singular:  # a second null vector; a tiny pivot picks one of the two
+        zeros = np.flatnonzero(factors.diagonal() == 0)
+        factors[zeros, zeros] = 1e-30 * np.abs(matrix).max()
+    columns, rows = (lapack.dgetrs(factors, pivots, picks, trans=k)[0].T for k in (0, 1))
+    return columns, rows
 
 
 def other_eigenvalues(matrix: Array, subspace: Array) -> list[complex]:

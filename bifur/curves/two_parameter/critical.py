@@ -43,6 +43,7 @@ from bifur.scenario import Axis
 _SAME_VECTOR = 0.8
 _TOGETHER = 1e-8  # zeros this near to each other, in arclength, are one point
 _NEGLIGIBLE = 1e-9  # a coefficient this much smaller than its terms does not slow the steps
+_FRESH = 1e-11  # after a Newton step this short, the system need not be evaluated again
 _STILL = 1e-9  # a tangent's entry below this has no sign
 _STALLED = 1e-4  # Newton's method fails about this near to a singular point
 
@@ -79,6 +80,9 @@ class Critical(Sample):
     frame: Frame
     lengths: Array  # of the entries of u
     borders: Borders
+    aligned: bool = (
+        True  # with its anchor; not where two null vectors mix, and then no step may end
+    )
     eigenvalues: list[complex] = field(default_factory=list)  # all but the critical ones
     growths: list[float] = field(default_factory=list)  # their real parts; 0 within rounding
     coefficient: Coefficient = field(default_factory=Coefficient)
@@ -179,18 +183,20 @@ class CriticalCurve(Curve[Critical]):
         rows /= _row_sizes(rows[:, :-2])
         update, tangent = solve(rows[:, :-2], rows[:, -2:]).T * anchor.lengths
         size = math.sqrt((anchor.weights * update).dot(update))
-        return Iterate(u + update, size, tangent, (u, system))
+        return Iterate(u + update, size, tangent, (u, size, system))
 
     def sample(self, u: Array, tangent: Array, details: Any, anchor: Critical) -> Critical:
         if u is anchor.u and anchor.watched:  # a second look might round a zero to the other side
             return replace(anchor, tangent=tangent)
-        system: System = details[1] if details[0] is u else self.system(u, anchor)
+        origin, step, system = details
+        lag = 0.0 if origin is u else step
+        if not lag < _FRESH:
+            lag, system = 0.0, self.system(u, anchor)
         _require_finite(system.jacobian)
-        if not self.alignment(system, anchor.borders) > _SAME_VECTOR:
-            raise StepTooLongError
+        aligned = self.alignment(system, anchor.borders) > _SAME_VECTOR
         matrix = system.derivatives.matrix
         eigenvalues = other_eigenvalues(matrix, system.subspace)
-        noise = ROUNDING * np.abs(matrix).max()
+        noise = (ROUNDING + 10 * lag) * np.abs(matrix).max()
         growths = [value.real if abs(value.real) > noise else 0.0 for value in eigenvalues]
         coefficient = self.coefficient(u, system)
         watched = _watched(coefficient, eigenvalues, growths, tangent[-2:] / anchor.lengths[-2:])
@@ -199,13 +205,16 @@ class CriticalCurve(Curve[Critical]):
             u=u,
             tangent=tangent,
             watched=watched,
-            borders=system.borders,
+            borders=system.borders if aligned else anchor.borders,
+            aligned=aligned,
             eigenvalues=eigenvalues,
             growths=growths,
             coefficient=coefficient,
         )
 
     def tests(self, first: Critical, last: Critical) -> Sequence[Test[Critical]]:
+        if not last.aligned:
+            raise StepTooLongError
         require_no_exchange(first, last)
         tests = self._turns(first, last) + self.coefficient_tests(first, last)
         if tests or first.unstable != last.unstable:
@@ -262,7 +271,10 @@ class CriticalCurve(Curve[Critical]):
         ahead = without_extras(sample.u + 1e-6 * sample.tangent, self.field.size)
         if not np.isfinite(sample.frame.field.outputs(ahead)).all():
             return Stop(sample, end=End.NOT_FINITE)
-        return Stop(sample, end=End.NO_CONVERGENCE)
+        derivatives = Derivatives(sample.frame, sample.z)
+        rows = derivatives.jacobian / derivatives.rates[:, None]
+        meets = self.kind is not Kind.BRANCH_POINT and np.linalg.norm(rows, -2) < _STALLED
+        return Stop(sample, end=End.BRANCH_POINT if meets and len(path) > 1 else End.NO_CONVERGENCE)
 
     def beside(self, sample: Critical, distance: float) -> Critical:
         """The sample that far ahead on the curve."""
