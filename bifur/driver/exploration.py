@@ -26,7 +26,7 @@ class Exploration:
         self.terrain = Terrain(scenario)
         self.atlas = Atlas(scenario, self.terrain)
         self.warnings: list[str] = []
-        self._queue: list[tuple[tuple[int, bool], int, Seed, int]] = []
+        self._queue: list[tuple[tuple[int, float], int, Seed, int]] = []
         self._arrivals = itertools.count()
 
     def run(self, progress: Progress) -> None:
@@ -79,10 +79,8 @@ class Exploration:
                     self._enqueue([successor], doublings + doubles)
 
     def _enqueue(self, seeds: Iterable[Seed], doublings: int) -> None:
-        """Equilibria go first and curves last, and a family from its birth before its middle."""
         for seed in seeds:
-            rank = (list(Kind).index(seed.kind), seed.kind is Kind.CYCLE and seed.origin is None)
-            heapq.heappush(self._queue, (rank, next(self._arrivals), seed, doublings))
+            heapq.heappush(self._queue, (_rank(seed), next(self._arrivals), seed, doublings))
 
     def _require_new(self, trace: Trace) -> None:
         branch = trace.branch
@@ -91,6 +89,17 @@ class Exploration:
             picks = (samples[len(branch) * k // 7] for k in (1, 3, 6))
             if all(map(self.atlas.has_equilibrium, picks)):
                 raise CannotTraceError("the engine went back to a branch that is traced already.")
+
+
+def _rank(seed: Seed) -> tuple[int, float]:
+    """Equilibria go first and curves last, and a family from its birth before its middle.
+
+    A curve of cycles stops a little short of where they vanish, so it starts from the smallest.
+    """
+    order = list(Kind).index(seed.kind)
+    if seed.kind.has_orbits and seed.kind.in_two_parameters:
+        return order, np.inf if seed.orbit is None else np.ptp(seed.orbit.values, axis=0).sum()
+    return order, seed.kind is Kind.CYCLE and seed.origin is None
 
 
 def _described(seed: Seed) -> str:

@@ -10,8 +10,10 @@ import symengine
 from bifur.arrays import Array
 from bifur.continuation.curve import StepTooLongError
 from bifur.continuation.loop import Tracer
+from bifur.curves.cycles.accuracy import Accuracy
 from bifur.curves.equilibrium import Equilibrium, EquilibriumCurve
 from bifur.curves.records import equilibrium_records
+from bifur.engines.equilibrium_curves import trace_equilibrium_curve
 from bifur.engines.interface import CannotTraceError, Seed, Trace
 from bifur.field.compiled import compiled_field
 from bifur.result.labels import End, Kind, PointType
@@ -32,6 +34,7 @@ class NativeEngine:
     def __init__(self, scenario: Scenario, settings: Settings | None = None) -> None:
         self.scenario, self.settings = scenario, settings or Settings()
         self.axis = scenario.continuation
+        self._accuracy = Accuracy(self.settings.accuracy, self.settings.intervals)
         self.field = compiled_field(scenario.model, (self.axis.parameter,))
 
     @property
@@ -46,8 +49,6 @@ class NativeEngine:
                     return self._equilibria(seed)
                 if seed.kind is Kind.CYCLE:
                     return self._cycles(seed)
-                if seed.kind.has_orbits:
-                    raise CannotTraceError("the native engine has no curve of this kind.")
                 return self._in_two_parameters(seed)
             except StepTooLongError:
                 raise CannotTraceError(
@@ -71,15 +72,11 @@ class NativeEngine:
 
     def _cycles(self, seed: Seed) -> Trace:
         # Only cycles need Numba, which takes half a second to load.
-        from bifur.curves.cycles.grid import Accuracy
         from bifur.engines.cycle_families import trace_family
 
-        accuracy = Accuracy(self.settings.accuracy, self.settings.intervals)
-        return trace_family(self.field, self.axis, seed, self.settings.longest_step, accuracy)
+        return trace_family(self.field, self.axis, seed, self.settings.longest_step, self._accuracy)
 
     def _in_two_parameters(self, seed: Seed) -> Trace:
-        from bifur.engines.equilibrium_curves import trace_equilibrium_curve
-
         second = self.scenario.two_parameter
         assert second is not None
         # A sample wherever the curve passes the one-parameter diagram shows the driver which of
@@ -90,7 +87,12 @@ class NativeEngine:
             replace(second, report_at=(*second.report_at, home)),
         )
         field = compiled_field(self.scenario.model, (self.axis.parameter, second.parameter))
-        trace = trace_equilibrium_curve(field, axes, seed, self.settings.longest_step)
+        if seed.kind.has_orbits:
+            from bifur.engines.cycle_curves import trace_cycle_curve
+
+            trace = trace_cycle_curve(field, axes, seed, self.settings.longest_step, self._accuracy)
+        else:
+            trace = trace_equilibrium_curve(field, axes, seed, self.settings.longest_step)
         wanted = (
             point
             for point in trace.points

@@ -101,6 +101,7 @@ class End(_Word):
     DEGENERATE = "degenerate"
     NOT_FINITE = "not_finite"
     NO_CONVERGENCE = "no_convergence"
+    UNCERTAIN_MULTIPLIERS = "uncertain_multipliers"
     STEP_LIMIT = "step_limit"
     MESH_LIMIT = "mesh_limit"
     ENGINE_FAILURE = "engine_failure"
@@ -151,6 +152,10 @@ _ENDS = {
     End.NO_CONVERGENCE: (
         "Newton's method fails at the smallest step",
         "Look for a singularity of the equations here, and add a start beyond it.",
+    ),
+    End.UNCERTAIN_MULTIPLIERS: (
+        "the multipliers that define it can no longer be trusted",
+        "It is probably nearing a homoclinic orbit; narrow the range to stop before it.",
     ),
     End.STEP_LIMIT: ("it uses up the limit on steps", "Narrow the range, or give [bounds]."),
     End.MESH_LIMIT: (

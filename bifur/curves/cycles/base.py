@@ -12,7 +12,8 @@ from bifur.arrays import Array, BoolArray
 from bifur.continuation.corrector import correct, unit
 from bifur.continuation.curve import Curve, Sample, StepTooLongError, Stop
 from bifur.curves.bounds import Bounds
-from bifur.curves.cycles.grid import Accuracy, Grid
+from bifur.curves.cycles.accuracy import Accuracy
+from bifur.curves.cycles.grid import Grid
 from bifur.curves.cycles.multipliers import log_modulus, nontrivial_multipliers
 from bifur.curves.cycles.survey import survey
 from bifur.field.compiled import Field
@@ -22,11 +23,13 @@ from bifur.result.labels import End
 from bifur.scenario import Axis
 
 _TOO_COARSE = 4.0  # a step may raise the defect this much above its tolerance
-_LEAST_LENGTH = 0.25  # a variable's unit is its extent, but at least this share of its natural one
+# A variable's unit is its extent, but at least a share of its natural length. That share falls with
+# the amplitude, so that a family that stays tiny is followed as well as any other.
+_LEAST_LENGTH = 0.25
+_SHARE_PER_AMPLITUDE = 10.0
 # A population is held as a logarithm once it falls below the first share of its maximum, and
 # until it stays above the second.
 _DEEP, _SHALLOW = 1e-2, 1e-1
-_VERTICAL = 1e-6
 
 
 @dataclass(slots=True, eq=False)
@@ -35,6 +38,7 @@ class Cycle(Sample):
     least: list[float]
     most: list[float]
     amplitude: float  # the largest extent of a variable, in natural units
+    radius: float  # the distance to its mean, in the metric, roughly
     multipliers: list[complex]  # but for the trivial one; the largest first
     error: float  # of the multipliers
     determinant: tuple[float, float]  # of the bordered Jacobian: sign and logarithm
@@ -50,10 +54,6 @@ class Cycle(Sample):
     def slope(self) -> float:
         """How fast the last parameter changes along the curve, in natural units."""
         return float(self.tangent[-1] / self.grid.lengths[-1])
-
-    @property
-    def is_stable(self) -> bool:
-        return abs(self.multipliers[0]) < 1 - 1e-12
 
 
 class CurveOfCycles(Curve[Cycle]):
@@ -87,6 +87,7 @@ class CurveOfCycles(Curve[Cycle]):
             [],
             [],
             0.0,
+            0.0,
             [],
             1.0,
             (1.0, 0.0),
@@ -97,7 +98,7 @@ class CurveOfCycles(Curve[Cycle]):
 
     def settle(self, anchor: Cycle) -> Cycle:
         """The cycle nearest to a guess, on a grid that suits it."""
-        cycle = correct(self, anchor.u, anchor.weights * anchor.tangent, anchor, 1e-10)[0]
+        cycle = correct(self, anchor.u, anchor.weights * anchor.tangent, anchor, 1e-9)[0]
         for _ in range(8):
             cycle, old = self._regridded(cycle), cycle
             if cycle.defect < self.accuracy.defect and len(cycle.u) > 0.8 * len(old.u):
@@ -106,7 +107,7 @@ class CurveOfCycles(Curve[Cycle]):
 
     def sample(self, u: Array, tangent: Array, details: Any, anchor: Cycle) -> Cycle:
         grid, (factors, trace, sign, logarithm, across) = anchor.grid, details
-        box, demands, matrix, error, defect = survey(
+        box, demands, matrix, error, defect, radius = survey(
             grid.chart, grid.scheme[3], grid.mesh, u, factors
         )
         if not defect < _TOO_COARSE * max(self.accuracy.defect, anchor.defect):
@@ -120,18 +121,21 @@ class CurveOfCycles(Curve[Cycle]):
             raise StepTooLongError
         multipliers, error = nontrivial_multipliers(matrix, trace, error)
         cycle = Cycle(
-            *(u, tangent, grid.weights, (), grid, least, most, amplitude),
+            *(u, tangent, grid.weights, (), grid, least, most, amplitude, radius),
             *(multipliers, error, (sign, logarithm), demands, defect, across),
         )
         cycle.watched = self.watched(cycle)
         return cycle
+
+    def is_stable(self, cycle: Cycle) -> bool:
+        return abs(cycle.multipliers[0]) < 1 - 1e-12
 
     def watched(self, cycle: Cycle) -> Sequence[float]:
         return ()
 
     def longest_step(self, sample: Cycle) -> float:
         """About half of a small cycle's radius, so that no step passes through a Hopf point."""
-        return sample.amplitude / (6 * _LEAST_LENGTH * math.sqrt(self.field.size))
+        return sample.radius / 2
 
     def adapt(self, sample: Cycle) -> Cycle:
         if sample.defect < self.accuracy.defect and self._suits(sample):
@@ -195,7 +199,9 @@ class CurveOfCycles(Curve[Cycle]):
         wanted = self._is_population & ((least > 0) | grid.logarithmic) & (least < depth * most)
         if (wanted != grid.logarithmic).any():
             grid, vectors = grid.with_logarithms(wanted, vectors)
-        floor = np.where(wanted, 1.0, _LEAST_LENGTH * self.scales.lengths[: self.field.size])
+        natural = self.scales.lengths[: self.field.size]
+        share = min(_LEAST_LENGTH, _SHARE_PER_AMPLITUDE * ((most - least) / natural).max())
+        floor = np.where(wanted, 1.0, share * natural)
         lengths = [
             *np.maximum(np.ptp(grid.nodes(vectors[0]), axis=0), floor),
             *map(parameter_length, self.axes, vectors[0, -len(self.axes) :]),
@@ -205,7 +211,7 @@ class CurveOfCycles(Curve[Cycle]):
     def tolerance(self, anchor: Cycle) -> float:
         """Multipliers come from the last iterate but one, so near the circle it must be better."""
         margin = min(abs(log_modulus(multiplier)) for multiplier in anchor.multipliers)
-        return max(1e-11, min(1e-6, 1e-3 * margin) * min(1.0, 4 * anchor.amplitude))
+        return max(1e-11, min(1e-6, 1e-3 * margin) * min(1.0, 4 * anchor.radius))
 
 
 def _populations(field: Field, near: Array, lengths: Array) -> BoolArray:

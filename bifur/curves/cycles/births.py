@@ -14,10 +14,12 @@ from bifur.curves.cycles.condensation import newton_step
 from bifur.curves.cycles.grid import Grid, degree_for
 from bifur.curves.normal_forms import eigenvectors
 from bifur.result.orbit import Orbit
+from bifur.result.records import Branch
 
 _HOPF_RADII = (2e-3, 2e-4, 2e-5, 2e-6, 2e-7)  # in natural units; the first that is small enough
-_SWITCH_RADII = (1e-2, 3e-3, 1e-3, 3e-2, 1e-4)
+_SWITCH_RADII = (1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-2)
 _STRAIGHT = 0.98  # cosine: the first cycle is so close to its origin that nothing lies between
+_CRITICAL = 0.1  # and a multiplier is still this near to 1
 _FIRST_INTERVALS = 8
 
 
@@ -33,7 +35,7 @@ def hopf_guess(curve: CurveOfCycles, z: Array, omega: float) -> tuple[Grid, Arra
 
 
 def beside_hopf(curve: CurveOfCycles, z: Array, omega: float) -> Cycle:
-    return _beside(curve, *hopf_guess(curve, z, omega), _HOPF_RADII)
+    return curve.adapt(_beside(curve, *hopf_guess(curve, z, omega), _HOPF_RADII))
 
 
 def unknowns(curve: CurveOfCycles, orbit: Orbit, parameters: Sequence[float]) -> tuple[Grid, Array]:
@@ -62,9 +64,28 @@ def at_parameter(curve: CurveOfCycles, cycle: Cycle, value: float) -> Cycle:
     return cycle
 
 
-def twice(orbit: Orbit) -> Orbit:
-    mesh = np.append(orbit.mesh[:-1], 1 + orbit.mesh) / 2
-    return Orbit(2 * orbit.period, mesh, np.concatenate([orbit.values[:-1], orbit.values]))
+def typical_state(state: Array | None, orbit: Orbit | None) -> Array:
+    """The mean of the orbit, or else the equilibrium."""
+    return np.asarray(state if orbit is None else orbit.values.mean(axis=0))
+
+
+def repeated(orbit: Orbit, turns: int) -> Orbit:
+    mesh = np.append(np.add.outer(range(turns), orbit.mesh[:-1]), turns) / turns
+    values = np.concatenate([*[orbit.values[:-1]] * turns, orbit.values[:1]])
+    return Orbit(turns * orbit.period, mesh, values)
+
+
+def family_direction(grid: Grid, u: Array, family: Branch, index: int) -> Array:
+    """The secant of a family around one of its cycles, of which u is one or more turns."""
+    sides = (max(index - 1, 0), min(index + 1, len(family) - 1))
+    turns = round(math.exp(u[grid.period_index]) / family.orbits[index].period)
+    orbits = [family.orbits[k] for k in sides]
+    before, after = (orbit(grid.phases() * turns * orbit.period) for orbit in orbits)
+    change = (after - before) / np.where(grid.logarithmic, grid.states(u), 1.0)
+    extras = np.zeros(len(u) - grid.period_index)
+    (values,) = family.parameters.values()
+    extras[:2] = math.log(orbits[1].period / orbits[0].period), values[sides[1]] - values[sides[0]]
+    return np.append(change, extras)
 
 
 def other_null_vector(grid: Grid, u: Array, known: Array) -> Array:
@@ -93,7 +114,8 @@ def _beside(
             cycle = correct(curve, anchor.u, grid.weights * direction, anchor, TIGHT)[0]
         except StepTooLongError:
             continue
-        if (grid.weights * unit(cycle.u - u, grid.weights)) @ cycle.tangent < _STRAIGHT:
+        straightness = (grid.weights * unit(cycle.u - u, grid.weights)) @ cycle.tangent
+        if straightness < _STRAIGHT or min(abs(m - 1) for m in cycle.multipliers) > _CRITICAL:
             continue
         fallback = cycle
         if all(

@@ -9,7 +9,7 @@ import numpy as np
 from bifur.arrays import Array
 from bifur.continuation.curve import Stop
 from bifur.curves.cycles.base import CurveOfCycles, Cycle
-from bifur.curves.cycles.landmarks import Landmark, fold_near, saddles_near
+from bifur.curves.cycles.landmarks import fold_near, saddles_near
 from bifur.curves.linear import dense_eigenvalues
 from bifur.result.labels import End, PointType
 
@@ -17,12 +17,14 @@ _SHRUNK = 2e-3  # of the family's largest amplitude: extrapolation from there is
 _EXTINCT = 1e-9  # of a population's natural size
 _INFINITE = 1e8
 _LONG = math.log(1e5)  # how far the period may grow with no explanation
-# At a homoclinic end the parameter converges exponentially with the period. It has, when a further
-# e-fold of the period would move it by less than this share of the range.
-_CONVERGED = 1e-9
-_ROUGHLY_CONVERGED = 1e-6
-_AT_SADDLE = 1e-3  # of the cycle's extent
-_AT_FOLD = 1e-5  # of the range
+# At a homoclinic end the parameter converges exponentially with the period. It is watched while log
+# T grows by _WINDOW; then it must have moved less than the first share of the range, at less than
+# the second share of the cycle's extent from a saddle. The mesh limits how still it can stand.
+_WINDOW = 0.1
+_CONVERGED = ((1e-8, 1e-3), (1e-6, 1e-7))
+_ROUGHLY_CONVERGED = ((1e-6, 1e-3),)
+_SAME_LOOP = 1e-2  # a further saddle this near is part of the loop
+_AT_FOLD = 3e-6  # of the range, over the same window
 
 
 class Endings:
@@ -47,43 +49,50 @@ class Endings:
             return self.curve.failure(path)
         if cycle.log_period > self._shortest + _LONG:
             return self.forced(path) or Stop(cycle, end=End.LONG_PERIOD)
-        return self._infinite_period(before, cycle, _CONVERGED)
+        return self._infinite_period(path, _CONVERGED)
 
     def forced(self, path: Sequence[Stop[Cycle]]) -> Stop[Cycle] | None:
         """The end, if the family can be followed no further but has all but reached one."""
-        cycle = path[-1].sample
-        earlier = (stop.sample for stop in reversed(path))
-        before = next((c for c in earlier if c.log_period < cycle.log_period - 0.02), None)
-        return before and self._infinite_period(before, cycle, _ROUGHLY_CONVERGED)
+        return self._infinite_period(path, _ROUGHLY_CONVERGED)
 
-    def _infinite_period(self, before: Cycle, cycle: Cycle, converged: float) -> Stop[Cycle] | None:
-        growth = cycle.log_period - before.log_period
-        if growth <= 0 or max(abs(cycle.slope), abs(before.slope)) > 10 * _AT_FOLD:
-            return None
-        width = self.curve.axes[0].range[1] - self.curve.axes[0].range[0]
-        drifts = [c.tangent[-1] / c.tangent[c.grid.period_index] for c in (before, cycle)]
-        drifts.append((cycle.u[-1] - before.u[-1]) / growth)
-        drift = max(map(abs, drifts)) / width
-        if drift < converged:
-            saddles = saddles_near(self.curve, cycle, 10 * _AT_SADDLE)
-            if saddles and saddles[0].distance < _AT_SADDLE:
-                if len(saddles) == 1:
-                    return Stop(cycle, PointType.HOM, end=End.HOMOCLINIC, details=saddles[0])
-                return Stop(cycle, PointType.HET, end=End.HETEROCLINIC, details=saddles[0])
-        if drift < 2 * _AT_FOLD and cycle.log_period > self._shortest + 1:
-            return self._on_fold(before, cycle, drifts[1])
+    def _infinite_period(
+        self, path: Sequence[Stop[Cycle]], criteria: Sequence[tuple[float, float]]
+    ) -> Stop[Cycle] | None:
+        cycle, (low, high) = path[-1].sample, self.curve.axes[0].range
+        movement = 0.0
+        for stop in reversed(path):
+            movement = max(movement, abs(stop.sample.u[-1] - cycle.u[-1]) / (high - low))
+            if movement > _AT_FOLD or stop.sample.log_period > cycle.log_period + _WINDOW:
+                return None
+            if stop.sample.log_period < cycle.log_period - _WINDOW:
+                return self._at_saddles(cycle, movement, criteria) or self._at_fold(
+                    stop.sample, cycle
+                )
         return None
 
-    def _on_fold(self, before: Cycle, cycle: Cycle, drift: float) -> Stop[Cycle] | None:
-        """Past a fold the period goes as distance^(-1/2), so the drift is twice the distance."""
-        if not 0.5 < abs(cycle.slope / before.slope) < 1:
+    def _at_saddles(
+        self, cycle: Cycle, movement: float, criteria: Sequence[tuple[float, float]]
+    ) -> Stop[Cycle] | None:
+        near = max((distance for still, distance in criteria if movement < still), default=0.0)
+        saddles = saddles_near(self.curve, cycle, _SAME_LOOP) if near else []
+        if not saddles or saddles[0].distance > near:
             return None
-        fold: Landmark | None = fold_near(self.curve, cycle)
-        if fold is None or fold.distance > 10 * _AT_SADDLE:
+        if len(saddles) == 1:
+            return Stop(cycle, PointType.HOM, end=End.HOMOCLINIC, details=saddles[0])
+        return Stop(cycle, PointType.HET, end=End.HETEROCLINIC, details=saddles[0])
+
+    def _at_fold(self, before: Cycle, cycle: Cycle) -> Stop[Cycle] | None:
+        """Past a fold on the cycle, the period goes as one over the root of the distance to it."""
+        fold = fold_near(self.curve, cycle)
+        if fold is None or fold.distance > _SAME_LOOP:
             return None
-        if abs(2 * (fold.z[-1] - cycle.u[-1]) / drift - 1) > 0.05:
-            return None
-        return Stop(cycle, PointType.SNIC, end=End.SNIC, details=fold)
+        ratio = (cycle.u[-1] - fold.z[-1]) / (before.u[-1] - fold.z[-1])
+        exponent = np.log(ratio) / (cycle.log_period - before.log_period)
+        return (
+            Stop(cycle, PointType.SNIC, end=End.SNIC, details=fold)
+            if abs(exponent + 2) < 0.1
+            else None
+        )
 
 
 def vanishing_limit(curve: CurveOfCycles, before: Cycle, cycle: Cycle) -> Cycle:

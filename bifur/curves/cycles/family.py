@@ -20,7 +20,7 @@ from bifur.result.labels import End, PointType
 # A mesh breaks the symmetry behind most branch points, and parts the two families a little. So
 # they are located from further away than other points.
 _BRANCH_GAP = 4e-3
-_VERTICAL = 1e-7  # a slope below this may be a wiggle at rounding level
+_VERTICAL = 1e-4  # a slope below this may be a wiggle at the level of the errors
 _NEAR_ONE = 1e-2
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bifur.arrays import Array, BoolArray
+from bifur.curves.cycles.accuracy import Accuracy
 from bifur.curves.cycles.kernels import Chart
 from bifur.curves.cycles.scheme import gauss_scheme
 from bifur.curves.cycles.survey import resample
@@ -21,16 +22,6 @@ _FEWEST_WITH_KINKS = 80  # a kink spoils the order of convergence, and with it t
 _TIME_CONSTANTS = 3.0  # in one interval, at most: each factor of the monodromy is right to 1e-7
 _HEADROOM = 0.25  # a new mesh aims at this share of the tolerated defect, so that it lasts
 _PERIOD_LENGTH = 2.0  # of log T, in the metric
-
-
-@dataclass(frozen=True)
-class Accuracy:
-    period: float  # the relative error to stay below
-    intervals: int | None = None  # a fixed number, whatever the error
-
-    @property
-    def defect(self) -> float:
-        return math.sqrt(self.period)
 
 
 def degree_for(size: int) -> int:

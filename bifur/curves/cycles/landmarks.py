@@ -63,10 +63,6 @@ def fold_near(curve: CurveOfCycles, cycle: Cycle) -> Landmark | None:
     return None
 
 
-def slowest_node(curve: CurveOfCycles, cycle: Cycle) -> int:
-    return int(np.argmin(_speeds(curve, cycle)))
-
-
 def _states(curve: CurveOfCycles, cycle: Cycle) -> tuple[Array, Array]:
     floor = 0.01 * cycle.amplitude * curve.scales.lengths[: curve.field.size]
     return cycle.grid.states(cycle.u), np.maximum(np.subtract(cycle.most, cycle.least), floor)

@@ -1,7 +1,6 @@
 """Turn the path of a curve of cycles into the records of a result."""
 
 import cmath
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +17,7 @@ from bifur.result.records import Branch, Point
 
 
 def cycle_records(
-    curve: CurveOfCycles, kind: Kind, path: Path[Cycle], is_stable: Callable[[Cycle], bool]
+    curve: CurveOfCycles, kind: Kind, path: Path[Cycle]
 ) -> tuple[Branch, tuple[Point, ...]]:
     cycles, names = [stop.sample for stop in path.stops], curve.field.model.variables
     orbits = tuple(cycle.grid.orbit(cycle.u) for cycle in cycles)
@@ -26,7 +25,7 @@ def cycle_records(
         kind=kind,
         ends=path.ends,
         parameters=parameter_columns(curve.axes, (cycle.u for cycle in cycles)),
-        stable=np.array([is_stable(cycle) for cycle in cycles]),
+        stable=np.array([curve.is_stable(cycle) for cycle in cycles]),
         period=np.array([orbit.period for orbit in orbits]),
         min=columns(names, curve.bounds.clip(np.array([cycle.least for cycle in cycles]))),
         max=columns(names, curve.bounds.clip(np.array([cycle.most for cycle in cycles]))),

@@ -20,8 +20,8 @@ _STIFF = 10.0
 @kernel
 def survey(
     chart: Chart, powers: Array, mesh: Array, u: Array, factors: Array
-) -> tuple[Array, Array, Array, float, float]:
-    """Returns the box, the demands, a reduced monodromy matrix, its error, and the worst defect.
+) -> tuple[Array, Array, Array, float, float, float]:
+    """Returns the box, the demands, a reduced monodromy and its error, the worst defect, the radius.
 
     The box has the least and the greatest value of each unknown. The demands have two rows, with
     each interval's relative defect and its length in units of the fastest time scale.
@@ -36,20 +36,25 @@ def survey(
         for a in range(size):
             point[a] = u[i * degree * size + a]
         evaluate(chart, point, field, stretch, jacobian)
-        fastest = 0.0
+        # The trace and the diagonal of the square gauge the spectral radius, in any units.
+        fastest = trace = 0.0
         for a in range(size):
             flows[i, a] = field[a]
-            loops = 0.0  # close to the spectral radius, and the same in any units
+            trace += jacobian[a, a]
+            square = 0.0
             for b in range(size):
-                loops += abs(jacobian[a, b] * jacobian[b, a])
-            fastest = max(fastest, loops)
-        rates[i] = math.sqrt(fastest)
+                square += jacobian[a, b] * jacobian[b, a]
+            fastest = max(fastest, abs(square))
+        rates[i] = max(math.sqrt(fastest), abs(trace) / size)
     demands = _demands(powers, mesh, u, units, box, flows, rates)
     worst = 0.0
     for i in range(count):
         worst = max(worst, demands[0, i]) if demands[0, i] >= 0.0 else math.inf
     matrix, error = reduce_monodromy(factors, flows)
-    return box, demands, matrix, error, worst
+    squares = 0.0
+    for a in range(size):
+        squares += ((box[1, a] - box[0, a]) / units[a]) ** 2
+    return box, demands, matrix, error, worst, math.sqrt(squares / (8 * size))
 
 
 @part
