@@ -28,6 +28,7 @@ from bifur.result.labels import End, PointType
 from bifur.scenario import Axis
 
 _VERTICAL = 1e-10  # a tangent's parameter entry below this has no sign
+_FLAT = 1e-7  # and one below this is not watched, or the loop would creep up to a flat fold
 _AT_BRANCH_POINT = 5e-6  # a turn this near to a branch point is that of a pitchfork
 INFINITE = 1e8  # times the scale at the start
 
@@ -84,6 +85,10 @@ class Equilibrium(Sample):
         return self.eigenvalues[0].real < -self.noise
 
     @property
+    def is_singular(self) -> bool:
+        return min(map(abs, self.eigenvalues)) <= self.noise
+
+    @property
     def loses_rank(self) -> bool:
         """Whether f_z does, as at a branch point. The eigenvalues mostly spare the SVD."""
         frame = self.frame
@@ -122,7 +127,7 @@ class EquilibriumCurve(Curve[Equilibrium]):
         noise = ROUNDING * max(map(abs, eigenvalues))
         # On the side of a pitchfork a real eigenvalue only touches zero, and the loop would creep
         # up to the singularity. The slope and the eigenvalue over the slope both cross zero.
-        slope = max(abs(tangent[-1]) / frame.lengths[-1], _VERTICAL)
+        slope = max(abs(tangent[-1]) / frame.lengths[-1], _FLAT)
         watched = [
             0.0 if abs(value.real) <= noise else value.real / (1.0 if value.imag else slope)
             for value in eigenvalues
@@ -138,7 +143,9 @@ class EquilibriumCurve(Curve[Equilibrium]):
         crosses = first.determinant[0] != last.determinant[0]
         if not turns and not crosses and first.unstable == last.unstable:
             return ()
-        tests = [Test("crossing", relative_determinant(first))]
+        tests: list[Test[Equilibrium]] = []
+        if not (first.is_singular and last.is_singular):  # else the determinant is all rounding
+            tests.append(Test("crossing", relative_determinant(first)))
         if max(abs(_slope(first)), abs(_slope(last))) > _VERTICAL:
             tests.append(Test("turn", _slope))
         return tests + growth_tests(first, last, first.watched[1:], last.watched[1:])
@@ -196,8 +203,12 @@ class EquilibriumCurve(Curve[Equilibrium]):
         sample = path[-1].sample
         if min(self.clearances(sample)[: len(self.bounds)], default=1) < 1e-6 and len(path) > 1:
             return Stop(sample, end=End.BOUND)
-        if not np.isfinite(sample.frame.field.outputs(sample.u + 1e-6 * sample.tangent)).all():
+        ahead = [sample.frame.field.outputs(sample.u + s * sample.tangent) for s in (1e-8, 1e-6)]
+        if not np.isfinite(ahead).all():
             return Stop(sample, end=End.NOT_FINITE)
+        near, far = (np.abs(a[: self.field.size] / sample.frame.scales.speeds).max() for a in ahead)
+        if near > 1e-6 and 0.9 < far / near < 1.1:  # a step of floor, ceil or mod
+            return Stop(sample, PointType.KINK, end=End.DISCONTINUITY)
         return Stop(sample, end=End.DEGENERATE if sample.loses_rank else End.NO_CONVERGENCE)
 
     def _enter(self, frame: Frame, z: Array) -> Equilibrium:
@@ -238,5 +249,7 @@ def _near(zero: Zero[Equilibrium], others: Sequence[Zero[Equilibrium]]) -> list[
 
 def _require_true_crossing(sample: Equilibrium) -> None:
     """Where two branches only come close, a step across the gap also changes the determinant."""
-    if not (np.abs(sample.frame.field(sample.u)) < 1e-11 * sample.frame.scales.speeds).all():
+    values, jacobian = sample.frame.field.linearise(sample.u)
+    rounding = 1e-14 * np.abs(jacobian) @ np.abs(sample.u)
+    if not (np.abs(values) < 1e-11 * sample.frame.scales.speeds + rounding).all():
         raise StepTooLongError

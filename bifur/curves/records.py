@@ -38,7 +38,7 @@ def equilibrium_records(
     curve: EquilibriumCurve, path: Path[Equilibrium]
 ) -> tuple[Branch, tuple[Point, ...]]:
     samples = [stop.sample for stop in path.stops]
-    states = curve.bounds.clip(np.array([sample.u[:-1] for sample in samples]))
+    states = curve.bounds.clip(_with_exact_zeros(curve, samples))
     branch = Branch(
         kind=Kind.EQUILIBRIUM,
         ends=path.ends,
@@ -47,6 +47,15 @@ def equilibrium_records(
         stable=np.array([sample.is_stable for sample in samples]),
     )
     return branch, tuple(_point(s, branch, i) for i, s in enumerate(path.stops) if s.type)
+
+
+def _with_exact_zeros(curve: EquilibriumCurve, samples: Sequence[Equilibrium]) -> Array:
+    """The states. A variable that is zero but for rounding is zero, if its equation then holds."""
+    points = np.array([sample.u for sample in samples])
+    tiny = np.abs(points) < 1e-10 * np.array([sample.frame.lengths for sample in samples])
+    tiny[:, -1] = False
+    exact = curve.field.outputs_all(np.where(tiny, 0.0, points))[:, : curve.field.size] == 0
+    return np.where(tiny[:, :-1] & exact, 0.0, points[:, :-1])
 
 
 def _point(stop: Stop[Equilibrium], branch: Branch, index: int) -> Point:

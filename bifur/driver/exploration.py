@@ -69,6 +69,8 @@ class Exploration:
         except CannotTraceError as error:
             self.warnings.append(f"Could not trace {_described(seed)}: {error}")
             return
+        if len(trace.branch) == 1 and not any(end.is_early for end in trace.branch.ends):
+            return  # it only touches the range or the bounds
         branch, points = self.atlas.add(trace)
         self.warnings += _early_ends(branch)
         self._enqueue(seeds_at_ends(self.terrain, branch), max(0, doublings - 1))

@@ -136,6 +136,8 @@ class Field:
             # On the edge of its domain, as x*log(x) at 0, a term has one side only.
             limit = np.where(np.isnan(behind), 2 * ahead - farther, (ahead + behind) / 2)
             settled = np.abs(limit - ahead) + np.abs(farther - ahead) <= 1e-3 * (1 + np.abs(limit))
+            # There the extrapolation is rough, but a term that tends to zero is to be zero.
+            limit[np.isnan(behind) & (np.abs(limit) < np.abs(ahead) / 2)] = 0.0
         return np.where(np.isnan(values) & settled, limit, values)
 
     def _compile_form(self, order: int) -> Any:

@@ -6,6 +6,7 @@ the Bernoulli function u/(exp(u) - 1), which has a series.
 """
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import symengine as se
@@ -17,19 +18,21 @@ _BERNOULLI_NUMBERS = {2: 1 / 6, 4: -1 / 30, 6: 1 / 42, 8: -1 / 30, 10: 5 / 66, 1
 
 
 def quotient(numerator: Any, denominator: Any) -> Any:
-    for factor in _factors(denominator):
+    for factor, below in _factors(denominator):
         if (form := _as_exponential_minus_one(factor)) is None:
             continue
         size, exponent = form
-        for zero in _factors(numerator):
+        for zero, above in _factors(numerator):
             if (ratio := _cofactor(exponent, zero)) is not None:
-                rest = (numerator / zero) / (denominator / factor)
-                return rest * _bernoulli(exponent) / (size * ratio)
+                return above * _bernoulli(exponent) / (below * size * ratio)
     return numerator / denominator
 
 
-def _factors(product: Any) -> tuple[Any, ...]:
-    return tuple(product.args) if product.is_Mul else (product,)
+def _factors(product: Any) -> Iterator[tuple[Any, Any]]:
+    """Each factor, with the product of the others. Dividing would not always cancel."""
+    factors = tuple(product.args) if product.is_Mul else (product,)
+    for k, factor in enumerate(factors):
+        yield factor, se.Mul(1, *factors[:k], *factors[k + 1 :])
 
 
 def _as_exponential_minus_one(term: Any) -> tuple[Any, Any] | None:
@@ -37,11 +40,10 @@ def _as_exponential_minus_one(term: Any) -> tuple[Any, Any] | None:
     if not term.is_Add or len(term.args) != 2 or not term.args[0].is_Number:
         return None
     constant, rest = term.args
-    for power in _factors(rest):
-        if power.is_Pow and power.args[0] == se.E:
-            size = rest / power
-            if size.is_Number and (size + constant).is_zero:
-                return size, power.args[1]
+    for power, size in _factors(rest):
+        is_exponential = power.is_Pow and power.args[0] == se.E
+        if is_exponential and size.is_Number and (size + constant).is_zero:
+            return size, power.args[1]
     return None
 
 
@@ -49,8 +51,9 @@ def _cofactor(exponent: Any, zero: Any) -> Any:
     """The c in exponent = c*zero, if there is one that leaves no quotient to vanish."""
     if not zero.free_symbols or not zero.free_symbols <= exponent.free_symbols:
         return None
-    if zero in _factors(exponent):
-        return exponent / zero
+    for factor, others in _factors(exponent):
+        if factor == zero:
+            return others
     terms, other = (se.expand(e).as_coefficients_dict() for e in (exponent, zero))
     if set(terms) != set(other):
         return None

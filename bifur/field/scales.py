@@ -1,19 +1,25 @@
 """Natural units for the variables, so that no result depends on the units of the model."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from bifur.arrays import Array, IndexArray
+from bifur.arrays import Array, BoolArray, IndexArray
 from bifur.field.compiled import Field
 from bifur.model.definition import limits_of
 from bifur.scenario import Axis
 
-_PROBES = 4.0 ** np.arange(58)  # multiples of a variable's size, which may be rounding error
+# Distances at which to probe, as multiples of a variable's size. That size may be an offset, as in
+# a temperature, or a rounding error. The first group settles it for most variables.
+_PROBES = (4.0 ** np.arange(-3, 2), 4.0 ** np.arange(-12, 58))
 _SMALLEST_PROBE = 1e-20
-_NO_RATE = 1e-7  # of the fastest: the square root of a rounding error
 _NOTICEABLE = 0.25  # of a squared rate
+_MOST_REACHES = 64  # a variable's size is its length only up to this many times its reach
+_NUDGE = 1e-3
+_BY_CHANCE = 1e-4  # a rate this much smaller than it is a nudge away has vanished by chance
+_BATCH = 2_000_000  # numbers in one evaluation of many probes
 
 
 @dataclass(frozen=True)
@@ -30,31 +36,24 @@ class Scales:
 def natural_scales(
     field: Field, z: Array, axes: Sequence[Axis], earlier: Scales | None = None
 ) -> Scales:
-    """A variable's length is its size, or the distance over which it changes the dynamics.
+    """A variable's length is its size, or its reach: how far it moves to change the dynamics.
 
     The latter gives a length to a variable at zero. It is found from the products J_ij * J_ji,
     which are squared rates whatever the units of the variables. Along a branch, pass the `earlier`
     scales: rates vanish at folds, and the lengths must not shrink with them.
     """
-    size = field.size
-    pairs = _loops(field)
-    # A rate may vanish at z by chance, so look at some other states and parameters too.
-    corners = np.tile(z, (2 + 2 * len(axes), 1))
-    corners[-1, :size] *= np.linspace(0.9, 0.97, size)
-    for k, axis in enumerate(axes):
-        corners[1 + 2 * k : 3 + 2 * k, size + k] = np.add(z[size + k], axis.range) / 2
+    size, loops = field.size, _loops(field)
     with np.errstate(all="ignore"):
-        loops = np.nan_to_num(_products(field, corners, pairs), posinf=0, neginf=0)
-        rates = np.zeros(size) if earlier is None else earlier.rates.copy()
-        np.maximum.at(rates, field.rows[pairs[0]], np.sqrt(np.abs(loops).max(axis=0)))
+        rates = loops.rates(z, axes)
+        rates = rates if earlier is None else np.maximum(rates, earlier.rates)
         known = rates.any()
-        rates[rates <= _NO_RATE * rates.max()] = rates.max() or 1.0
-        threshold = _NOTICEABLE * rates[field.rows[pairs[0]]] * rates[field.rows[pairs[1]]]
-        reach = [_reach(field, z, j, pairs, loops[0], threshold) * known for j in range(size)]
-    lengths = np.array([*reach, *map(parameter_length, axes, z[size:])])
+        rates[rates == 0] = rates.max() or 1.0
+        reach = loops.reaches(z, rates) if known else np.zeros(size)
+    sizes = np.where(reach > 0, np.minimum(np.abs(z[:size]), _MOST_REACHES * reach), abs(z[:size]))
+    lengths = np.array([*np.maximum(reach, sizes), *map(parameter_length, axes, z[size:])])
     lower, upper = limits_of(field.model)
-    lengths[:size] = np.minimum(_coupled(field, z, lengths, rates), np.subtract(upper, lower))
-    lengths[:size] = np.maximum(lengths[:size], np.abs(z[:size]))
+    driven = _driven(field, z, lengths, rates, linear=reach == 0)
+    lengths[:size] = np.minimum(driven, np.subtract(upper, lower))
     if earlier is not None:
         lengths = np.maximum(lengths, earlier.lengths / 4)
     lengths[lengths == 0] = 1.0
@@ -68,48 +67,73 @@ def parameter_length(axis: Axis, value: float) -> float:
     return min(high - low, 20 * max(abs(value), nearest)) if low * high > 0 else high - low
 
 
-def _loops(field: Field) -> tuple[IndexArray, IndexArray]:
-    """The places of J_ij and of J_ji among the nonzero derivatives, where both are there."""
-    forward = field.rows * field.width + field.columns
-    backward = field.columns * field.width + field.rows
-    _, first, second = np.intersect1d(forward, backward, assume_unique=True, return_indices=True)
-    return first, second
+class _Loops:
+    """The pairs J_ij and J_ji that are both among the nonzero derivatives, the diagonal too."""
+
+    def __init__(self, field: Field) -> None:
+        self.field = field
+        forward = field.rows * field.width + field.columns
+        backward = field.columns * field.width + field.rows
+        _, first, second = np.intersect1d(forward, backward, True, return_indices=True)
+        self._first, self._second = first + field.size, second + field.size
+        self._rows, self._columns = field.rows[first], field.columns[first]
+
+    def rates(self, z: Array, axes: Sequence[Axis]) -> Array:
+        """The fastest loop through each variable, at z and halfway to the ends of the ranges."""
+        size, rows, columns = self.field.size, self._rows, self._columns
+        points = np.tile(z, (2 + 2 * len(axes), 1))
+        points[-1, :size] *= 1 - _NUDGE * np.linspace(1, 0.4, size)
+        for k, axis in enumerate(axes):
+            points[1 + 2 * k : 3 + 2 * k, size + k] = np.add(z[size + k], axis.range) / 2
+        speeds = np.sqrt(np.abs(self._products(points)))
+        own = np.zeros((len(points), size))
+        own[:, rows[rows == columns]] = speeds[:, rows == columns]
+        # A loop through a much faster variable acts at the rate that is left when that one is slaved.
+        speeds = speeds * np.minimum(1.0, speeds / own[:, columns])
+        speeds[~np.isfinite(speeds)] = 0.0
+        rates, nudged = np.zeros((2, size))
+        np.maximum.at(rates, rows, speeds[:-1].max(axis=0))
+        np.maximum.at(nudged, rows, speeds[-1])
+        return np.where(rates < _BY_CHANCE * nudged, nudged, rates)
+
+    def reaches(self, z: Array, rates: Array) -> Array:
+        """How far each variable must move to change some rate noticeably; 0 if it never does."""
+        threshold = _NOTICEABLE * rates[self._rows] * rates[self._columns]
+        here, reaches = self._products(z[None]), np.zeros(self.field.size)
+        pending = np.arange(self.field.size)
+        for multiples in _PROBES:
+            per_batch = max(1, _BATCH // (len(multiples) * (len(z) + len(self.field.rows))))
+            unsettled: list[IndexArray] = [pending[:0]]
+            for start in range(0, len(pending), per_batch):
+                variables = pending[start : start + per_batch]
+                distances = np.outer(np.maximum(np.abs(z[variables]), _SMALLEST_PROBE), multiples)
+                points = np.tile(z, (distances.size, 1))
+                points[np.arange(len(points)), np.repeat(variables, len(multiples))] += (
+                    distances.ravel()
+                )
+                noticed = (np.abs(self._products(points) - here) > threshold).any(axis=1)
+                noticed = noticed.reshape(distances.shape)
+                first = noticed.argmax(axis=1)
+                reaches[variables] = distances[np.arange(len(first)), first] * noticed.any(axis=1)
+                unsettled.append(variables[first == 0])
+            pending = np.concatenate(unsettled)
+        return reaches
+
+    def _products(self, points: Array) -> Array:
+        outputs = self.field.outputs_all(points)
+        return outputs[:, self._first] * outputs[:, self._second]
 
 
-def _products(field: Field, points: Array, pairs: tuple[IndexArray, IndexArray]) -> Array:
-    derivatives = field.outputs_all(points)[:, field.size :]
-    return derivatives[:, pairs[0]] * derivatives[:, pairs[1]]
+_loops = functools.lru_cache(maxsize=4)(_Loops)
 
 
-def _reach(
-    field: Field,
-    z: Array,
-    variable: int,
-    pairs: tuple[IndexArray, IndexArray],
-    loops: Array,
-    threshold: Array,
-) -> float:
-    """How far the variable must move to change some rate noticeably; 0 if it never does."""
-    for multiples in (_PROBES[:3], _PROBES[3:]):  # the first few usually settle it
-        distances = multiples * max(abs(z[variable]), _SMALLEST_PROBE)
-        points = np.tile(z, (len(distances), 1))
-        points[:, variable] += distances
-        noticed = (np.abs(_products(field, points, pairs) - loops) > threshold).any(axis=1)
-        if noticed.any():
-            return float(distances[noticed.argmax()])
-    return 0.0
-
-
-def _coupled(field: Field, z: Array, lengths: Array, rates: Array) -> Array:
+def _driven(field: Field, z: Array, lengths: Array, rates: Array, linear: BoolArray) -> Array:
     """A variable that enters linearly has no reach: its length is how far the others drive it."""
-    size = field.size
-    linear = lengths[:size] == 0
-    lengths = np.maximum(lengths, np.abs(z) * np.append(linear, [False] * len(field.free)))
-    slopes = np.abs(np.nan_to_num(field.outputs(z)[size:], posinf=0, neginf=0))
+    size, lengths = field.size, lengths.copy()
     driving = linear[field.rows] & (field.rows != field.columns)
-    rows, columns = field.rows[driving], field.columns[driving]
-    for _ in range(2 if driving.any() else 0):
-        driven = np.zeros(size)
-        np.maximum.at(driven, rows, slopes[driving] * lengths[columns] / rates[rows])
-        lengths[:size] = np.maximum(lengths[:size], driven)
+    if driving.any():
+        slopes = np.abs(np.nan_to_num(field.outputs(z)[size:][driving], posinf=0, neginf=0))
+        rows, columns = field.rows[driving], field.columns[driving]
+        for _ in range(2):
+            np.maximum.at(lengths, rows, slopes * lengths[columns] / rates[rows])
     return lengths[:size]

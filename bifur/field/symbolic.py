@@ -45,7 +45,7 @@ class Translation:
             "+": se.Add,
             "*": se.Mul,
             "/": quotient,
-            "^": operator.pow,
+            "^": _power,
             "neg": operator.neg,
             "log10": lambda x: se.log(x) / math.log(10),
             "abs": lambda x: choose(x, x, -x),
@@ -93,6 +93,16 @@ def _real(constant: Symbolic) -> float:
         return float(constant)
     except (RuntimeError, TypeError):
         return math.nan
+
+
+def _power(base: Symbolic, exponent: Symbolic) -> Symbolic:
+    """Constants are raised in floating point: as integers, 9^9^9 has 370 million digits."""
+    if base.free_symbols or exponent.free_symbols:
+        return base**exponent
+    try:
+        return _number(math.pow(_real(base), _real(exponent)))
+    except (ValueError, OverflowError):
+        return se.RealDouble(math.nan)
 
 
 def _if(condition: Symbolic, then: Symbolic, otherwise: Symbolic) -> Symbolic:

@@ -12,6 +12,7 @@ from bifur.curves.cycles.monodromy import reduce_monodromy
 # An orbit that moves less than this share of its extent in one interval is at rest there, and its
 # defect is rounding error.
 _AT_REST = 1e-8
+_ROUNDING = 1e-13  # of a defect, relative to the state and to the terms of the field
 # On a slow manifold the defect is the error times the fast rate. This many time constants in one
 # interval double it.
 _STIFF = 10.0
@@ -31,7 +32,7 @@ def survey(
     last = count * degree * size
     box = _extremes(powers, u, count, size)
     point, field, stretch, jacobian = workspace(chart, u[last + 1 :])
-    flows, rates = np.empty((count, size)), np.empty(count)
+    flows, terms, rates = np.empty((count, size)), np.zeros((count, size)), np.empty(count)
     for i in range(count):
         for a in range(size):
             point[a] = u[i * degree * size + a]
@@ -44,9 +45,10 @@ def survey(
             square = 0.0
             for b in range(size):
                 square += jacobian[a, b] * jacobian[b, a]
+                terms[i, a] += abs(jacobian[a, b] * point[b]) / units[b]
             fastest = max(fastest, abs(square))
         rates[i] = max(math.sqrt(fastest), abs(trace) / size)
-    demands = _demands(powers, mesh, u, units, box, flows, rates)
+    demands = _demands(powers, mesh, u, units, box, flows, terms, rates)
     worst = 0.0
     for i in range(count):
         worst = max(worst, demands[0, i]) if demands[0, i] >= 0.0 else math.inf
@@ -59,7 +61,14 @@ def survey(
 
 @part
 def _demands(
-    powers: Array, mesh: Array, u: Array, units: Array, box: Array, flows: Array, rates: Array
+    powers: Array,
+    mesh: Array,
+    u: Array,
+    units: Array,
+    box: Array,
+    flows: Array,
+    terms: Array,
+    rates: Array,
 ) -> Array:
     """The defect u' - f(u) is largest at an interval's ends. It is taken relative to the speed.
 
@@ -81,8 +90,10 @@ def _demands(
                 leaving += powers[1, node] * (nodes[node, a] - nodes[0, a])
                 arriving += powers[1, node] * (nodes[degree, a] - nodes[degree - node, a])
             span = max(box[1, a] - box[0, a], 0.01 * extent * units[a])
-            defect += ((leaving - duration * flows[i, a] * units[a]) / span) ** 2
-            defect += ((arriving - duration * flows[following, a] * units[a]) / span) ** 2
+            noise = _ROUNDING * (abs(nodes[0, a]) + duration * terms[i, a] * units[a])
+            for slope, j in ((leaving, i), (arriving, following)):
+                excess = abs(slope - duration * flows[j, a] * units[a]) - noise
+                defect += 0.0 if excess < 0.0 else (excess / span) ** 2
             motion += (leaving**2 + arriving**2) / span**2
         demands[1, i] = duration * max(rates[i], rates[following])
         demands[0, i] = math.sqrt(defect / motion) / (1.0 + demands[1, i] / _STIFF)
