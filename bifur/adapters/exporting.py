@@ -1,6 +1,7 @@
 """Write a model, or a scenario, as the files of another tool."""
 
 import importlib
+from collections.abc import Mapping
 from pathlib import Path
 
 from bifur.adapters.codegen.job import Job
@@ -16,14 +17,21 @@ _TARGETS = ("pydstool", "matcont", "xpp", "auto")
 _LONGEST_STEM = 40  # leaves room for a suffix within MATLAB's 63 characters
 
 
-def export(model_or_scenario: Model | Scenario | PathLike, *, to: str, out: PathLike) -> list[Path]:
+def export(
+    model_or_scenario: Model | Scenario | PathLike,
+    *,
+    to: str,
+    out: PathLike,
+    parameters: Mapping[str, float] | None = None,
+) -> list[Path]:
     """Write files for "pydstool", "matcont", "xpp" or "auto" into the folder `out`, and list them.
 
     A model gives the equations. A scenario adds the script or constants that run it.
+    `parameters` overrides values of the model.
     """
     if to not in _TARGETS:
         raise InputError(f"cannot export to {to!r}. {suggestion(str(to), _TARGETS)}")
-    source = load_model_or_scenario(model_or_scenario)
+    source = load_model_or_scenario(model_or_scenario).with_parameters(parameters or {})
     named = not isinstance(model_or_scenario, Model | Scenario)
     with located(model_or_scenario if named else ""):
         _require_values(source.model if isinstance(source, Scenario) else source)

@@ -35,6 +35,8 @@ _MATLAB = Dialect(
 # differences are cheaper.
 _HIGHER_DERIVATIVES_UP_TO = 10
 
+_Tensor = tuple[tuple[int, ...], Entries, bool]  # shape, entries, and whether it is symmetric
+
 
 def files(job: Job) -> dict[str, str]:
     system = System(job.model, _NAMES)
@@ -52,12 +54,12 @@ def files(job: Job) -> dict[str, str]:
     return written | job.cycle_files()
 
 
-def _arrays(system: System) -> dict[str, tuple[tuple[int, ...], Entries, bool]]:
-    """MatCont's functions: the shape of each result, its entries, and whether it is symmetric."""
+def _arrays(system: System) -> dict[str, _Tensor]:
+    """What each of MatCont's functions returns."""
     variables, parameters = system.variables, list(system.parameters)
     n, m = len(variables), len(parameters)
     jacobian = system.differentiated(system.field, variables)
-    arrays = {
+    arrays: dict[str, _Tensor] = {
         "fun_eval": ((n, 1), system.field, False),
         "jacobian": ((n, n), jacobian, False),
         "jacobianp": ((n, m), system.differentiated(system.field, parameters), False),

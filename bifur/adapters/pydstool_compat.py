@@ -17,7 +17,7 @@ import numpy as np
 _UFUNCS = "exp log log10 sqrt pow floor ceil sin cos tan asin acos atan atan2 sinh cosh tanh"
 _UFUNCS += " asinh acosh atanh"
 # A difference step is about this share of the distance over which the Jacobian bends, which
-# leaves errors near 1e-6 from truncation and 1e-10 from rounding.
+# leaves a rounding error near 1e-10 in a third derivative.
 _STEP_SHARE = 1e-3
 
 
@@ -25,7 +25,7 @@ _STEP_SHARE = 1e-3
 def load() -> Any:
     """The PyDSTool module, in working order."""
     # SciPy's submodules must not see the old names, which they would take for an old NumPy.
-    for name in ("integrate", "interpolate", "io", "linalg", "optimize", "special", "stats"):
+    for name in ("integrate", "interpolate", "io", "linalg", "optimize", "special"):
         importlib.import_module(f"scipy.{name}")
     _restore_names()
     _restore_modules()
@@ -82,17 +82,39 @@ def _mend_code_generation() -> None:
         if name.startswith("PyDSTool") and "convertPowers" in vars(module):
             # It needs the parser module. Equations that write pow(a, b) have nothing to convert.
             vars(module)["convertPowers"] = lambda text, target="pow": text
-    common = vars(sys.modules["PyDSTool.common"])
-    common["array"] = lambda *values, copy=True, **options: np.array(
-        *values, **({"copy": True} if copy else {"copy": None}), **options
-    )
+    vars(sys.modules["PyDSTool.common"])["array"] = _array
     system = vars(sys.modules["PyDSTool.Generator.ODEsystem"])
-    # From Python 3.13, exec no longer leaves its definitions in locals().
     defined: dict[str, Any] = {}
-    system.update(exec=lambda code: exec(code, system, defined), locals=lambda: defined)
-    # Its if() evaluates both sides, so the side not taken must give NaN rather than an exception.
+
+    def define(code: str) -> None:
+        """From Python 3.13, exec no longer leaves its definitions in locals()."""
+        new: dict[str, Any] = {}
+        exec(code, system, new)
+        for name, function in new.items():
+            is_field = name.startswith(("_specfn", "_auxfn_Jac"))
+            defined[name] = _on_arrays(function) if is_field else function
+
+    system.update(exec=define, locals=lambda: defined)
     lenient = {name: getattr(np, name) for name in _UFUNCS.split() if hasattr(np, name)}
     system["math"] = types.SimpleNamespace(**(vars(math) | lenient))
+
+
+def _on_arrays(function: Any) -> Any:
+    """PyDSTool's if() evaluates both sides, so the side not taken must give NaN and not raise.
+
+    NumPy's numbers and functions do that, where Python's do not.
+    """
+
+    def evaluated(generator: Any, t: float, state: Any, parameters: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(generator, t, np.array(state, float), np.array(parameters, float))
+
+    return evaluated
+
+
+def _array(*values: Any, **options: Any) -> Any:
+    """From NumPy 2, copy=False forbids the copy that it used only to avoid."""
+    return (np.array if options.pop("copy", True) else np.asarray)(*values, **options)
 
 
 def _mend_normal_forms() -> None:
@@ -113,13 +135,17 @@ def _second_derivatives(function: Any, x: Any, first: Any = None, second: Any = 
 
 
 def _third_derivatives(function: Any, x: Any, indices: Any) -> Any:
-    steps, jacobian = _steps(function, x, indices), function.jac
+    def mixed(u: Any, v: Any) -> Any:
+        ahead = function.jac(x + u + v) - function.jac(x + u - v)
+        behind = function.jac(x - u + v) - function.jac(x - u - v)
+        return (ahead - behind)[:, indices] / (4 * u.sum() * v.sum())
+
+    steps = _steps(function, x, indices)
     tensor = np.empty((function.m, *[len(indices)] * 3))
     for i, u in enumerate(steps):
         for j, v in enumerate(steps[: i + 1]):
-            change = jacobian(x + u + v) - jacobian(x + u - v)
-            change -= jacobian(x - u + v) - jacobian(x - u - v)
-            tensor[:, :, i, j] = tensor[:, :, j, i] = change[:, indices] / (4 * u.sum() * v.sum())
+            # Richardson's extrapolation: l1 is often a small difference of large terms.
+            tensor[:, :, i, j] = tensor[:, :, j, i] = (4 * mixed(u, v) - mixed(2 * u, 2 * v)) / 3
     return tensor
 
 

@@ -44,6 +44,9 @@ def enable_cycles(continuation: Any, cache: Path) -> None:
         core = _core(sources, cache, folder)
         continuation._compilation_tempdir, continuation._vf_file = name, "model.c"
         continuation.funcspec = continuation.gensys.funcspec.recreate("c")
+        # AUTO takes differences instead, and PyDSTool's C for an if() there does not compile.
+        if jacobian := continuation.funcspec.auxfns.get("Jacobian"):
+            continuation.funcspec.auxfns["Jacobian"] = (f"{jacobian[1]} {{}}", jacobian[1])
         continuation.makeAutoLibSource()
         library = folder / f"_auto{sysconfig.get_config_var('EXT_SUFFIX')}"
         lookup = ["-undefined", "dynamic_lookup"] if sys.platform == "darwin" else []

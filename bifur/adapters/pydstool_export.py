@@ -9,22 +9,28 @@ from bifur.adapters.codegen.job import Job, render
 from bifur.adapters.codegen.names import NameRules, identifier
 from bifur.adapters.codegen.printer import Dialect, Printer, same_names
 from bifur.adapters.codegen.system import System
+from bifur.errors import InputError
 from bifur.model.definition import Model
-from bifur.model.expression import Expression, Name
+from bifur.model.expression import FUNCTIONS, OPERATORS, Algebra, Expression, Name
 
 _FUNCTIONS = (
     "exp log log10 sqrt erf erfc sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh "
     "atan2 abs floor ceil"
 )
-# PyDSTool turns the same text into Python and into C, where 1/2 is 0.
+# PyDSTool turns the same text into Python and into C, where 1/2 is 0. Its C goes wrong at if(if(,
+# hence the brackets around a condition.
 _PYDSTOOL = Dialect(
     number=lambda value: repr(float(value)),
-    forms=same_names(_FUNCTIONS) | {"^": "pow({}, {})", "if": "if({}, {}, {})"},
+    forms=same_names(_FUNCTIONS) | {"^": "pow({}, {})", "if": "if(({}), {}, {})"},
     comparisons={sign: sign for sign in ("<", "<=", ">", ">=", "==")},
 )
 _NAMES = NameRules(reserved="", longest=60, case_sensitive=True)
 # Text that PyDSTool looks for inside names: its measures of a cycle, and its own functions.
 _MISREAD = re.compile(r"(?<=_)(max|min|avg|nm2|rhs)|heav|initcond|get|global|Jacobian")
+_DEEPEST = 150  # operations within each other; Python reads 200 open brackets at most
+_DEPTH: Algebra[int] = Algebra(
+    lambda _: 0, dict.fromkeys((*OPERATORS, *FUNCTIONS), lambda *depths: 1 + max(depths))
+)
 
 
 def files(job: Job) -> dict[str, str]:
@@ -71,7 +77,13 @@ def specification(system: System) -> dict[str, Any]:
 def _written_out(system: System, trees: list[Expression]) -> list[str]:
     """The trees with their definitions in place: PyDSTool has no local names in a Jacobian."""
     scope: dict[str, Expression] = {n: Name(n) for n in (*system.variables, *system.parameters)}
+    depths = dict.fromkeys(scope, 0)
     for name, tree in system.derivatives.steps(trees).items():
-        scope[name] = TREES.evaluate(tree, scope)
+        scope[name], depths[name] = TREES.evaluate(tree, scope), _DEPTH.evaluate(tree, depths)
+    if max(_DEPTH.evaluate(tree, depths) for tree in trees) > _DEEPEST:
+        raise InputError(
+            "[definitions]: are nested too deeply for PyDSTool, which needs them written out. "
+            "Simplify them, or use another tool."
+        )
     code = Printer(_PYDSTOOL)
     return [code(TREES.evaluate(tree, scope)) for tree in trees]

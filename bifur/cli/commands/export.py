@@ -4,6 +4,8 @@ from pathlib import Path
 
 import click
 
+from bifur.cli.options import set_option
+
 
 @click.command()
 @click.argument("model")
@@ -20,7 +22,8 @@ import click
     type=click.Path(path_type=Path),
     help="The folder for the files.",
 )
-def command(model: str, to: str, out: Path) -> None:
+@set_option
+def command(model: str, to: str, out: Path, settings: dict[str, float]) -> None:
     """Write MODEL for PyDSTool, MatCont, XPPAUT or AUTO.
 
     MODEL is a file or a bundled name. If it is a scenario, the script or constants that run it
@@ -28,5 +31,5 @@ def command(model: str, to: str, out: Path) -> None:
     """
     from bifur.adapters.exporting import export
 
-    for path in export(model, to=to, out=out):
+    for path in export(model, to=to, out=out, parameters=settings):
         click.echo(path)

@@ -42,12 +42,13 @@ class Cycle:
     @property
     def oscillation(self) -> Array:
         """The part of the profile that vanishes at a Hopf point."""
-        return np.subtract(self.profile, self.profile.mean(axis=0))
+        swing: Array = self.profile - self.profile.mean(axis=0)
+        return swing
 
     @property
     def alternation(self) -> Array:
         """The part that vanishes where a doubled family meets that of half its period."""
-        return np.subtract(*np.split(self.profile, 2))
+        return self.profile[: len(_PHASES) // 2] - self.profile[len(_PHASES) // 2 :]
 
     @property
     def outline(self) -> Array:
@@ -76,6 +77,7 @@ def piece(
         "NumSPOut": 1,  # the orbit of every step
         "NumIntervals": len(start.orbit.mesh) - 1,
         "NumCollocation": _DEGREE,
+        "AdaptMesh": 1,  # after every step: a spike soon drifts out of its fine intervals
         "StepSize": first,
         "MinStepSize": min(first, 1e-5 * longest),
         "MaxStepSize": longest,
@@ -91,7 +93,7 @@ def piece(
     z = np.append(start.orbit.values[0], start.parameter)
     curve = new_curve(continuation, "LC-C", z, list(_TYPES), settings)
     curve._compute()
-    cycles = []
+    cycles: list[Cycle] = []
     for index in range(1, curve.loc + 1):
         labels = curve.CurveInfo[index]
         if (

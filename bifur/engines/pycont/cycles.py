@@ -22,6 +22,7 @@ _STEP = 0.02  # in AUTO's norm, of the unit or of the orbit's size where that is
 # AUTO detects nothing in the first step of a piece, which is therefore this much shorter.
 _BLIND_SHARE = 1e-3
 _MOST_PIECES = 60
+_RETRIES = 3
 # How near to each kind of end the steps are refined. The Hopf point is then located separately.
 _NEAR_ENOUGH = {End.HOPF: 2e-3, End.DOUBLING: 1e-5, End.BOUND: 1e-6, End.RANGE: ON_LIMIT}
 _OUTSIDE = 1e-5  # a cycle that hugs a bound crosses it by the error of the mesh
@@ -65,6 +66,7 @@ class _Family:
     def _follow(self) -> End:
         longest = self._longest_step
         first = 0.1 * longest  # the start may be singular, and must be left behind
+        failures = 0
         for _ in range(_MOST_PIECES):
             cycles, failed = piece(self.continuation, self.request, self.last, first, longest)
             for cycle in cycles:
@@ -78,10 +80,14 @@ class _Family:
                 if end := self._accept(cycle):
                     return end
             else:
-                if failed:
-                    return End.LONG_PERIOD if self._is_long(_LONG / 4) else End.NO_CONVERGENCE
+                failures += failed
+                if failed and self._is_long(_LONG / 4):
+                    return End.LONG_PERIOD
+                if failures > _RETRIES:
+                    return End.NO_CONVERGENCE
+                # AUTO mostly fails as it tries to locate something. A long blind step gets past.
                 longest = self._longest_step
-                first = _BLIND_SHARE * longest
+                first = (0.7**failures if failed else _BLIND_SHARE) * longest
         return End.STEP_LIMIT
 
     @property
@@ -166,6 +172,6 @@ class _Family:
 
 
 def _vanishes(before: Array, after: Array) -> bool:
-    """Whether a part of the orbit has shrunk to nothing or gone on to the other sign."""
+    """Whether a part of the orbit has shrunk to a third, or gone on to the other sign."""
     size = float((before * before).mean())
-    return size > 1e-16 and float((before * after).mean()) < 1e-2 * size
+    return size > 1e-16 and float((before * after).mean()) < size / 3

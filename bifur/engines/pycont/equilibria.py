@@ -7,7 +7,7 @@ has found, ends the branch at a limit, and bounds the next step.
 import contextlib
 import itertools
 import sys
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -84,7 +84,7 @@ class _Walk:
         return unit
 
     def _correct(self, z: Array, tangent: Array) -> Any:
-        """PyCont's corrector. It gives up at a singular or NaN matrix, where a shorter step may do."""
+        """PyCont would give up at a singular or NaN matrix, where a shorter step may do."""
         try:
             return self.curve._MoorePenrose(z, tangent)
         except (ValueError, ArithmeticError):
@@ -123,7 +123,7 @@ class _Walk:
         forgets the rest of the step at the first point that it finds.
         """
         curve, step, detectors = self.curve, self.curve.loc, self.curve.BifPoints
-        found = []
+        found: list[_Node] = []
         for label, detector in detectors.items():
             curve.BifPoints, detector.found = {label: detector}, []
             # It also fails after it has located a point, as in its search for the other branch.
@@ -183,10 +183,12 @@ class _Walk:
         eigenvalues, vectors = np.linalg.eig(self.curve.sysfunc.jac(node.z)[:, :-1])
         critical = np.abs(eigenvalues - 1j * node.coefficients.get("omega", 0.0)).argmin()
         sample = Sample(
-            parameter=float(node.z[-1]), state=node.z[:-1], spectrum=eigenvalues.astype(complex)
+            parameter=float(node.z[-1]),
+            state=node.z[:-1],
+            spectrum=eigenvalues.astype(complex),
+            type=node.type,
+            coefficients=node.coefficients,
+            critical=vectors[:, critical],
         )
-        if node.type:
-            details = {"coefficients": node.coefficients, "critical": vectors[:, critical]}
-            sample = replace(sample, type=node.type, **details)
         self.send(sample)
         self.last = node

@@ -20,6 +20,8 @@ from bifur.result.labels import End, Kind, PointType
 from bifur.result.orbit import Orbit
 from bifur.scenario import Scenario
 
+_ROUNDING = 1e-11  # the noise about a branch that lies in a bound
+
 
 class Units:
     """`request` is the seed in these units, and `restored` brings samples back."""
@@ -48,15 +50,15 @@ class Units:
 
     def restored(self, samples: Sequence[Sample], ends: tuple[End, End]) -> list[Sample]:
         """The samples in the model's units, with those near a limit or a mark exactly on it."""
-        request, samples = self.request, list(samples)
+        reach = [_ROUNDING] * len(samples)
         for index, end in zip((0, -1), ends, strict=True):
-            if end is End.BOUND and (state := samples[index].state) is not None:
-                for limits in (request.lower[:-1], request.upper[:-1]):
-                    state = np.where(np.abs(state - limits) <= ON_LIMIT, limits, state)
-                samples[index] = replace(samples[index], state=state)
-        return [self._restored(sample) for sample in samples]
+            reach[index] = ON_LIMIT if end is End.BOUND else reach[index]
+        return list(map(self._restored, samples, reach))
 
-    def _restored(self, sample: Sample) -> Sample:
+    def _restored(self, sample: Sample, reach: float) -> Sample:
+        if (state := sample.state) is not None:
+            for bounds in (self.request.lower[:-1], self.request.upper[:-1]):
+                state = np.where(np.abs(state - bounds) <= reach, bounds, state)
         marks = (self.request.lower[-1], self.request.upper[-1], *self.request.marks)
         value = next((m for m in marks if abs(m - sample.parameter) <= ON_LIMIT), sample.parameter)
         lengths, coefficients = self._lengths[:-1], dict(sample.coefficients)
@@ -69,7 +71,7 @@ class Units:
         return replace(
             sample,
             parameter=float(value * self._lengths[-1]),
-            state=None if sample.state is None else sample.state * lengths,
+            state=None if state is None else state * lengths,
             orbit=sample.orbit and _stretched(sample.orbit, lengths),
             coefficients=coefficients,
         )
