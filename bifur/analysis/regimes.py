@@ -6,6 +6,7 @@ right, the description says so after a semicolon.
 
 import itertools
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +15,12 @@ from bifur.analysis.faces import is_population_model
 from bifur.analysis.naming import alternatives, describe, listed
 from bifur.arrays import Array
 from bifur.result.labels import End, Kind, PointType, Verdict
-from bifur.result.records import Attractor, Regime, Result
+from bifur.result.records import Attractor, Point, Regime, Result
 
 # Cuts closer than this share of the parameter's size are one: no point is located better.
 _RESOLUTION = 1e-11
-_RESOLUTION_OF_CROSSINGS = 1e-8  # at a branch point the defining system is nearly singular
+# Twins, such as the points of two branches that mirror each other, are located separately.
+_TWINS = 1e-7
 _ABSENT = 1e-10  # a variable that stays below this share of its largest value counts as zero
 
 
@@ -30,9 +32,9 @@ def find_regimes(result: Result) -> tuple[Regime, ...]:
     stable = _described(result, [arc for arc in arcs if arc.stable])
     regimes = []
     for low, high in itertools.pairwise(_cuts(result, arcs)):
-        present = [(arc, words) for arc, words in stable if arc.covers((low + high) / 2)]
-        sample = _sample([arc for arc, _ in present], name, low, high)
-        attractors = tuple(_attractor(arc, name, sample, words) for arc, words in present)
+        present = [item for item in stable if item.arc.covers((low + high) / 2)]
+        sample = _sample([item.arc for item in present], name, low, high)
+        attractors = tuple(_attractor(item, name, sample) for item in present)
         found = alternatives(a.description for a in attractors) or "no attractor traced"
         doubts = dict.fromkeys(_doubts(result, arcs, low, high))
         regimes.append(
@@ -49,34 +51,42 @@ def find_regimes(result: Result) -> tuple[Regime, ...]:
 def _cuts(result: Result, arcs: Sequence[Arc]) -> list[float]:
     axis = result.scenario.continuation
     size = max(map(abs, axis.range))
-    margins = {end: _RESOLUTION for arc in arcs if arc.stable is not False for end in arc.ends}
-    for point in special_points(result):
-        crossing = point.type in (PointType.BP, PointType.BPC)
-        margins[point[axis.parameter]] = _RESOLUTION_OF_CROSSINGS if crossing else _RESOLUTION
-    cuts, last_margin = [axis.range[0]], np.inf
-    for value, margin in sorted(margins.items()):
-        apart = value - cuts[-1] > size * min(margin, last_margin)
-        if apart and axis.range[1] - value > size * margin:
+    marks: dict[float, Point | None]
+    marks = {end: None for arc in arcs if arc.stable is not False for end in arc.ends}
+    marks |= {point[axis.parameter]: point for point in special_points(result)}
+    cuts, last = [axis.range[0]], None
+    for value, point in sorted(marks.items()):
+        twins = point and last and _may_be_twins(point, last)
+        apart = value - cuts[-1] > size * (_TWINS if twins else _RESOLUTION)
+        if apart and axis.range[1] - value > size * _RESOLUTION:
             cuts.append(value)
-            last_margin = margin
+            last = point
     return [*cuts, axis.range[1]]
 
 
-def _described(result: Result, arcs: Sequence[Arc]) -> list[tuple[Arc, str]]:
-    """Each arc with its words: cycles first, and then those on which most variables are present."""
+def _may_be_twins(one: Point, other: Point) -> bool:
+    # Along one branch of equilibria, points are located well enough to be told apart.
+    return one.type is other.type and (one.branch != other.branch or one.period is not None)
+
+
+class _Stable(NamedTuple):
+    arc: Arc
+    absent: list[str]  # the variables that are zero on it
+    description: str
+
+
+def _described(result: Result, arcs: Sequence[Arc]) -> list[_Stable]:
+    """Cycles come first, and then the arcs on which most variables are present."""
     model = result.model
     populations = is_population_model(model)
     sizes = [_sizes(arc) for arc in arcs]
     largest = np.max(sizes, axis=0, initial=0.0)
-    absent = [[model.variables[k] for k in np.flatnonzero(s <= _ABSENT * largest)] for s in sizes]
-    ranked = sorted(
-        zip(arcs, absent, strict=True),
-        key=lambda pair: (pair[0].branch.kind is not Kind.CYCLE, len(pair[1])),
-    )
-    return [
-        (arc, describe(model, arc.branch.kind, names, populations=populations))
-        for arc, names in ranked
-    ]
+    described = []
+    for arc, size in zip(arcs, sizes, strict=True):
+        absent = [model.variables[k] for k in np.flatnonzero(size <= _ABSENT * largest)]
+        words = describe(model, arc.branch.kind, absent, populations=populations)
+        described.append(_Stable(arc, absent, words))
+    return sorted(described, key=lambda s: (s.arc.branch.kind is not Kind.CYCLE, len(s.absent)))
 
 
 def _sizes(arc: Arc) -> Array:
@@ -99,7 +109,8 @@ def _sample(arcs: Sequence[Arc], name: str, low: float, high: float) -> float:
     return middle
 
 
-def _attractor(arc: Arc, name: str, value: float, description: str) -> Attractor:
+def _attractor(stable: _Stable, name: str, value: float) -> Attractor:
+    arc, absent, description = stable
     branch = arc.branch
     samples, weights = _interpolation(arc, name, value)
     period = None
@@ -118,7 +129,7 @@ def _attractor(arc: Arc, name: str, value: float, description: str) -> Attractor
         kind=branch.kind,
         branch=branch.id,
         description=description,
-        state={variable: float(x) for variable, x in state.items()},
+        state={variable: float(x) for variable, x in state.items()} | dict.fromkeys(absent, 0.0),
         period=period,
     )
 
@@ -171,7 +182,10 @@ def _unfollowed(result: Result, arcs: Sequence[Arc], low: float, high: float) ->
         if not arc.stable or arc.covers((low + high) / 2):
             continue
         for point, end in zip(arc.points, arc.ends, strict=True):
-            if point is None or end not in (low, high) or point.nature == "subcritical":
+            adjacent = min(abs(end - low), abs(end - high)) <= min(
+                _TWINS * abs(end), (high - low) / 4
+            )
+            if point is None or not adjacent or point.nature == "subcritical":
                 continue
             heirs = [a for a in arcs if a.branch is not arc.branch and point in a.points]
             if point.type in (PointType.H, PointType.PD, PointType.NS) and not heirs:

@@ -258,8 +258,7 @@ def _inverses(jacobians: Array, values: Array, states: Array) -> tuple[Array, Bo
     scales = np.where(states == 0, 1.0, np.abs(states))
     scaled = jacobians * scales[:, None, :]
     terms = np.einsum("kij,kj->ki", np.abs(jacobians), np.abs(states))
-    # An equation that has underflowed, far from anywhere, has neither value nor slope.
-    settled = ((np.abs(values) < _ARRIVED**1.5 * terms) | ((values == 0) & (states == 0))).all(1)
+    settled = (np.abs(values) <= _ARRIVED**1.5 * terms).all(axis=1)
     sizes = _row_sizes(scaled)
     # The shift, a little different in each row, keeps every matrix regular.
     shift = np.diag(np.linspace(1.1e-14, 1.7e-14, states.shape[1]))
@@ -269,8 +268,10 @@ def _inverses(jacobians: Array, values: Array, states: Array) -> tuple[Array, Bo
         inverses = np.linalg.pinv(np.nan_to_num(scaled / sizes[:, :, None]))
     inverses *= scales[:, :, None] / sizes[:, None, :]
     steps = np.abs(np.einsum("kij,kj->ki", inverses, values))
-    settled |= ((steps <= _ARRIVED * np.abs(states)) & ((terms > 0) | (states == 0))).all(axis=1)
-    return inverses.astype(float), settled
+    settled |= (steps <= _ARRIVED * np.abs(states)).all(axis=1)
+    # An equation that has underflowed, far from anywhere, has neither value nor slope.
+    flat = ~jacobians.any(axis=2) & (states != 0)
+    return inverses.astype(float), settled & ~flat.any(axis=1)
 
 
 def _row_sizes(matrices: Array) -> Array:

@@ -14,6 +14,7 @@ from bifur.field.compiled import Field
 DENSE_UP_TO = 60  # variables; beyond, a sparse LU is faster than an SVD
 _ITERATIONS = 120  # a triple root gains a digit in six steps
 _DAMPINGS = 0.5 ** np.arange(1, 40, 1.5)  # down to 1e-12, for the flat tails of saturating terms
+_EXACT = 2e-16  # a residual this small, relative to its terms, cannot be bettered
 _ROUNDING = 1e-13  # of a sum, relative to its terms
 _NEGLIGIBLE = 1e-6  # of a variable's largest value so far: a multiple root at 0 stalls below this
 _SINGULAR = 1e-14  # singular values below this share of the largest are rounding
@@ -97,7 +98,7 @@ def newton(system: FixedField, guess: Array, iterations: int = _ITERATIONS) -> A
     if not np.isfinite(here.value).all():
         return None
     for _ in range(iterations):
-        if not here.value.any():
+        if (np.abs(here.value) <= _EXACT * here.terms(here.state)).all():
             break
         solve = _solver(here)
         step = -solve(here.value)

@@ -92,6 +92,15 @@ def test_the_search_finds_every_root_of_a_polynomial(roots):
     assert found[:, 0] * 8 == pytest.approx(sorted(roots))
 
 
+@settings(max_examples=15)
+@given(st.permutations(range(4)), st.floats(0.1, 5))
+def test_zero_velocities_are_found_in_any_order_of_the_equations(order, spring):
+    rates = ["u", f"{spring}*(x - x^3) - 0.3*u + 0.1*v", "v", "0.7*x - y - 0.2*v"]
+    found = roots_of({"xuyv"[k]: rates[k] for k in order})[:, np.argsort(order)]
+    expected = [[-1, 0, -0.7, 0], [0, 0, 0, 0], [1, 0, 0.7, 0]]
+    np.testing.assert_allclose(sorted(found.tolist()), expected, rtol=1e-14)
+
+
 def test_the_search_covers_every_face():
     names = "abcde"
     equations = {v: f"{v}*(1 - {v} - 0.1*{names[k - 1]})" for k, v in enumerate(names)}
@@ -136,7 +145,7 @@ def test_the_search_lists_each_root_within_the_bounds_once(rate, bounds, roots):
 
 def test_the_initial_state_leads_to_a_root_that_no_scatter_would_hit():
     found = roots_of({"x": "tanh(50*(x - 12345))"}, initial={"x": 12345.01})
-    assert found.tolist() == [[12345]]
+    assert found.tolist() == [[pytest.approx(12345, rel=1e-14)]]
 
 
 def test_a_curve_of_equilibria_gives_a_few_samples():
