@@ -17,6 +17,7 @@ from bifur.figures.diagram import draw_diagram
 from bifur.figures.request import Request, make_request
 from bifur.figures.shading import NAMES_HEIGHT, RegimeNames, shade_regimes
 from bifur.figures.two_parameter import draw_two_parameter
+from bifur.figures.zoom import spell_out_ticks
 from bifur.files import PathLike
 from bifur.result.records import Result
 from bifur.result.storage import load
@@ -125,6 +126,7 @@ def _size(request: Request) -> tuple[float, float]:
 def _draw(ax: Axes, request: Request, *, regimes: bool, title: str | None, alone: bool) -> None:
     _DRAW[request.view](ax, request)
     style.label_axes(ax, *request.axes)
+    spell_out_ticks(ax)
     if regimes and request.view == "diagram" and request.parameter in request.axes:
         upright = request.axes[0] == request.parameter
         shade_regimes(ax, request.result, upright=upright, named=request.labels)

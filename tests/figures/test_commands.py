@@ -132,6 +132,13 @@ def test_a_horizontal_zoom_frames_what_lies_in_it():
     assert ax.get_ylim() == pytest.approx((0.2, 0.3), abs=0.01)
 
 
+def test_a_logarithmic_axis_takes_rounding_errors_for_zero():
+    ax = bifur.plot(examples.crowded([1e-40, 0.01]), ax=style.new_figure().add_subplot())
+    zoom(ax, logarithmic="y")
+    low, high = ax.get_ylim()
+    assert 0.001 < low < 0.01 < 1 < high < 10
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -140,6 +147,7 @@ def test_a_horizontal_zoom_frames_what_lies_in_it():
         (["--out", "figure.jpg"], "End it with .png, .svg or .pdf"),
         (["--xlim", "1", "1"], "--xlim: the range from"),
         (["--ylim", "nan", "1"], "--ylim: expected a finite number"),
+        (["--view", "multipliers", "--log", "y"], "linear axes only"),
         (["--log", "x", "--xlim", "-1", "1"], "no positive range"),
     ],
 )

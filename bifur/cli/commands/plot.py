@@ -1,15 +1,11 @@
 """`bifur plot`: draw a saved result again."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
-from bifur.errors import InputError, located
+from bifur.errors import located
 from bifur.reading import as_interval
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 Ends = tuple[str, str] | None
 
@@ -64,9 +60,14 @@ def command(
     """
     from bifur.figures import plotting, style
     from bifur.figures.request import make_request
+    from bifur.figures.zoom import zoom
     from bifur.files import write_files
     from bifur.result.storage import load, result_path
 
+    windows = []
+    for option, ends in (("--xlim", xlim), ("--ylim", ylim)):
+        with located(option):
+            windows.append(as_interval(ends) if ends else None)
     loaded = load(result)
     with located(result):
         request = make_request(loaded, view, (x, y, z), branches, labels=not no_labels)
@@ -76,26 +77,9 @@ def command(
     paths = [out / f"{stem}.{kind}" for kind in style.FORMATS] if is_folder else [out]
     formats = {path: style.format_of(path) for path in paths}
     ax = plotting.file_axes(request, regimes=not no_regimes, legend=not no_legend, title=title)
-    _zoom(ax, {"x": xlim, "y": ylim}, log or "")
+    with located(f"--log {log}"):
+        zoom(ax, *windows, logarithmic=log or "")
     figure = plotting.laid_out(ax)
     write_files({path: style.figure_bytes(figure, kind) for path, kind in formats.items()})
     for path in paths:
         click.echo(f"Wrote {path}")
-
-
-def _zoom(ax: "Axes", limits: dict[str, Ends], logarithmic: str) -> None:
-    from bifur.figures.zoom import zoom
-
-    ends = {}
-    for axis, texts in limits.items():
-        with located(f"--{axis}lim"):
-            ends[axis] = as_interval(texts) if texts else None
-    for axis in logarithmic:
-        chosen = ends[axis]
-        if (chosen[0] if chosen else getattr(ax.dataLim, f"{axis}max")) <= 0:
-            raise InputError(
-                f"--log {logarithmic}: the {axis} axis has no positive range. "
-                f"Give positive ends with --{axis}lim, or leave it linear."
-            )
-        getattr(ax, f"set_{axis}scale")("log")
-    zoom(ax, ends["x"], ends["y"])
