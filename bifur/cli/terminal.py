@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import shutil
 import sys
 import textwrap
@@ -20,6 +21,7 @@ from bifur.result.records import Point, Result
 _GAP = "  "
 _TIE = "\N{NO-BREAK SPACE}"  # keeps "x = 1" on one line, and is printed as a space
 _STATE_SHOWN = 6  # variables of a point; points.csv has them all
+_ROUNDING = 1e-13
 _COLOURS = {Verdict.CONFIRMED: "green", Verdict.REFUTED: "red", Verdict.UNRESOLVED: "yellow"}
 
 
@@ -161,7 +163,12 @@ def _print_regimes(result: Result) -> None:
 
 
 def _span(ends: tuple[float, float], digits: int = captions.DIGITS) -> str:
-    return f"{number(ends[0], digits)} to {number(ends[1], digits)}"
+    """With enough digits to show the width of the span, unless that is mere rounding."""
+    low, high = ends
+    if (size := max(abs(low), abs(high))) * _ROUNDING >= high - low:
+        return number(high, captions.DIGITS)
+    digits = max(digits, math.ceil(math.log10(size / (high - low))) + 2)
+    return f"{number(low, digits)} to {number(high, digits)}"
 
 
 def _equalities(values: Mapping[str, float], digits: int = SHORT_DIGITS) -> str:

@@ -14,6 +14,7 @@ from bifur.figures import style
 from bifur.figures.captions import title_of
 from bifur.figures.cycles import draw_multipliers, draw_phase
 from bifur.figures.diagram import draw_diagram
+from bifur.figures.file_names import RUN_VIEWS
 from bifur.figures.request import Request, make_request
 from bifur.figures.shading import NAMES_HEIGHT, RegimeNames, shade_regimes
 from bifur.figures.two_parameter import draw_two_parameter
@@ -85,11 +86,9 @@ def file_axes(
 
 def figure_files(result: Result) -> dict[str, bytes]:
     """The diagram, and the two-parameter figure if there is one, in every format, by file name."""
-    views = ["diagram"]
-    if any(branch.kind.in_two_parameters for branch in result.branches):
-        views.append("two_parameter")
+    has_curves = any(branch.kind.in_two_parameters for branch in result.branches)
     files: dict[str, bytes] = {}
-    for view in views:
+    for view in RUN_VIEWS if has_curves else RUN_VIEWS[:1]:
         figure = laid_out(file_axes(make_request(result, view)))
         for kind in style.FORMATS:
             if kind == "pdf":

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 
 from bifur.errors import InputError
 from bifur.figures.captions import printable
+from bifur.figures.file_names import FORMATS as FORMATS
 from bifur.figures.names import GREEK, split_name, unicode_name
 from bifur.files import PathLike, write_file
 
@@ -33,7 +34,6 @@ PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK)  # yellow is too 
 
 SIZE = (6.4, 4.2)  # inches: the text width of a one-column journal page
 PRINT_DPI = 300
-FORMATS = ("png", "svg", "pdf")
 
 _PAPER: dict[Any, Any] = {
     "axes.formatter.limits": (-4, 5),
