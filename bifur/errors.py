@@ -28,9 +28,9 @@ def located(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
+def suggestion(name: object, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or else lists the known ones."""
-    names = list(known)
+    name, names = str(name), list(known)
     nearest = [other for other in names if other.lower() == name.lower()]
     nearest = nearest or difflib.get_close_matches(name, names, n=1, cutoff=0.5)
     if nearest:

@@ -2,17 +2,20 @@
 
 import os
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TypeAlias
 
 from bifur.errors import InputError
+from bifur.interruption import uninterrupted
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+RESULT_FILE = "result.json"
 
-def write_files(contents: Mapping[Path, str | bytes]) -> None:
-    """Write all the files beside their targets, and only then move them into place."""
+
+def write_files(contents: Mapping[Path, str | bytes], remove: Iterable[Path] = ()) -> None:
+    """Write all the files beside their targets; only then move them into place, and `remove`."""
     drafts: dict[Path, Path] = {}
     path = Path()
     try:
@@ -25,8 +28,11 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
                 draft.write(content.encode() if isinstance(content, str) else content)
                 draft.flush()
                 os.fsync(draft.fileno())
-        for path, draft_path in drafts.items():
-            draft_path.replace(path)
+        with uninterrupted():
+            for path, draft_path in drafts.items():
+                draft_path.replace(path)
+            for path in filter(Path.is_file, remove):
+                path.unlink()
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Free some space or write elsewhere."

@@ -1,12 +1,14 @@
 """Open models and scenarios by path or by bundled name, in any format that holds one."""
 
+import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from bifur.adapters.importing import import_foreign
-from bifur.bundled import locate
+from bifur.bundled import Shelf, locate
 from bifur.errors import InputError, located
-from bifur.files import PathLike
+from bifur.files import RESULT_FILE, PathLike
 from bifur.model.definition import Model, model_from_table
 from bifur.reading import read_toml
 from bifur.scenario import Scenario, scenario_from_table
@@ -17,7 +19,7 @@ _WINDOWS_PATH = str.maketrans(
 )
 
 
-def load_model(source: Model | Scenario | PathLike) -> Model:
+def load_model(source: Model | Scenario | PathLike, /) -> Model:
     """The model in a file or of a bundled name. A scenario stands for its model.
 
     The file is TOML, XPPAUT's .ode, MatCont's system .mat, or equations as typed into MatCont.
@@ -26,11 +28,11 @@ def load_model(source: Model | Scenario | PathLike) -> Model:
     return found.model if isinstance(found, Scenario) else found
 
 
-def load_scenario(source: Scenario | PathLike) -> Scenario:
-    """The scenario in a file or of a bundled name."""
+def load_scenario(source: Scenario | PathLike, /) -> Scenario:
+    """The scenario in a file or of a bundled name, or the one that made a saved result."""
     if isinstance(source, Scenario):
         return source
-    found = source if isinstance(source, Model) else _read(locate(source, "scenarios", "models"))
+    found = source if isinstance(source, Model) else _open(source, "scenarios", "models")
     if isinstance(found, Model):
         subject = "this" if isinstance(source, Model) else f"{source}:"
         raise InputError(
@@ -43,11 +45,28 @@ def load_scenario(source: Scenario | PathLike) -> Scenario:
 def load_model_or_scenario(source: Model | Scenario | PathLike) -> Model | Scenario:
     if isinstance(source, Model | Scenario):
         return source
-    return _read(locate(source, "models", "scenarios"))
+    return _open(source, "models", "scenarios")
+
+
+def _open(source: PathLike, *shelves: Shelf) -> Model | Scenario:
+    try:
+        path = locate(source, *shelves)
+    except InputError:
+        # A bundled name goes first, since results are often kept in a folder of that name.
+        if not (
+            isinstance(source, str | os.PathLike) and os.path.isfile(Path(source, RESULT_FILE))
+        ):  # noqa: PTH113 - Path.is_file can raise
+            raise
+        path = Path(source, RESULT_FILE)
+    return _read(path)
 
 
 def _read(path: Path, *, for_scenario: bool = False) -> Model | Scenario:
     with located(path):
+        if path.suffix.lower() == ".json":
+            from bifur.result.storage import load  # only a result needs NumPy
+
+            return replace(load(path).scenario, file=str(path))
         if imported := import_foreign(path):
             return imported.model
         table = read_toml(path)

@@ -88,6 +88,9 @@ class Scenario:
             raise InputError(
                 f"model: expected a Model, not {shown(self.model)}. bifur.load_model reads one."
             )
+        for key in ("title", "name"):
+            with located(key):
+                as_text(getattr(self, key))
         with located("[continuation]"):
             self._settle_axis("continuation")
         with located("[two_parameter]"):
@@ -161,8 +164,6 @@ def scenario_from_table(table: object, model: Model, *, name: str, file: str = "
         second = _axis(entries["two_parameter"]) if "two_parameter" in entries else None
     with located("[cycles]"):
         cycles = as_table(entries.get("cycles", {}), ("follow", "doublings"))
-    with located("title"):
-        title = as_text(entries.get("title", ""))
     return Scenario(
         model,
         continuation,
@@ -170,7 +171,7 @@ def scenario_from_table(table: object, model: Model, *, name: str, file: str = "
         follow_cycles=_unquoted(cycles.get("follow", Scenario.follow_cycles)),
         doublings=cycles.get("doublings", Scenario.doublings),
         two_parameter=second,
-        title=title,
+        title=entries.get("title", ""),
         name=name,
         file=file,
     )

@@ -23,19 +23,19 @@ class Imported(NamedTuple):
 
 
 def import_foreign(path: Path) -> Imported | None:
-    """The model in another tool's file, or None if the file is TOML.
+    """The model in another tool's file, or None if the file is one of bifur's own.
 
     The ending decides. With any other ending, such as .txt, the content does.
     """
     ending = path.suffix.lower()
     with located(path):
-        if ending == ".toml":
+        if ending in (".toml", ".json"):
             return None
         if ending == ".mat":
             return Imported(*read_system(path))
         if ending in (".dif", ".dis"):
             raise InputError("is one of XPPAUT's maps, which lie outside autonomous ODEs.")
-        if ending in (".json", ".csv", ".py"):
+        if ending in (".csv", ".py"):
             raise InputError("is no model or scenario. Give a .toml, .ode, .mat or .txt file.")
         text = read_typed(path)
         if ending != ".ode" and _TOML.search(text):

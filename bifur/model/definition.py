@@ -32,6 +32,7 @@ class Model:
     """
 
     _unset: tuple[str, ...] = ()  # parameters that an imported file names, but gives no value
+    _is_built = False
 
     def __init__(
         self,
@@ -69,13 +70,19 @@ class Model:
             self.initial = FrozenMap(as_values(initial or {}, self.equations, "variable"))
         with located("[meanings]"):
             self.meanings = _meanings(meanings or {}, known)
+        self._is_built = True
 
     def with_parameters(self, values: Mapping[str, float]) -> Model:
         """The same equations with other values for some parameters."""
-        changed, given = copy.copy(self), as_values(values, self.parameters, "parameter")
-        changed.parameters = FrozenMap({**self.parameters, **given})
-        changed._unset = tuple(name for name in self._unset if name not in given)
+        given = as_values(values, self.parameters, "parameter")
+        changed = with_unset(self, (name for name in self._unset if name not in given))
+        vars(changed)["parameters"] = FrozenMap({**self.parameters, **given})
         return changed
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if self._is_built:
+            raise AttributeError("a Model never changes. with_parameters gives a changed copy.")
+        super().__setattr__(name, value)
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -103,7 +110,7 @@ def definition_trees(model: Model) -> Mapping[str, Expression]:
 def with_unset(model: Model, names: Iterable[str]) -> Model:
     """The model, refusing to be computed with until `with_parameters` gives these a value."""
     changed = copy.copy(model)
-    changed._unset = tuple(names)
+    vars(changed)["_unset"] = tuple(names)
     return changed
 
 

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bifur.arrays import Array
+from bifur.result.immutable import Record
 
 
-@dataclass(frozen=True, eq=False)
-class Orbit:
+@dataclass(frozen=True, eq=False, repr=False)
+class Orbit(Record):
     """A piecewise polynomial over one period. Call it with times to get states.
 
     `mesh` runs from 0 to 1, in fractions of the period. `values` has a row for each of
@@ -19,10 +20,6 @@ class Orbit:
     period: float
     mesh: Array
     values: Array
-
-    def __post_init__(self) -> None:
-        self.mesh.setflags(write=False)
-        self.values.setflags(write=False)
 
     @property
     def degree(self) -> int:

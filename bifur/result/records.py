@@ -3,37 +3,25 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
-
-import numpy as np
+from typing import TypeVar
 
 from bifur.arrays import Array, BoolArray, ComplexArray
-from bifur.errors import suggestion
+from bifur.errors import InputError, suggestion
 from bifur.frozen import FrozenMap
 from bifur.model.definition import Model
+from bifur.result.immutable import Record
 from bifur.result.labels import End, Kind, PointType, Verdict
 from bifur.result.orbit import Orbit
 from bifur.scenario import Scenario
 
-
-@dataclass(frozen=True, eq=False)
-class _Record:
-    """Freezes the mappings and arrays that it is given."""
-
-    def __post_init__(self) -> None:
-        for name in (entry.name for entry in fields(self)):
-            value = getattr(self, name)
-            if isinstance(value, dict):
-                object.__setattr__(self, name, FrozenMap(value))
-            for array in value.values() if isinstance(value, dict) else [value]:
-                if isinstance(array, np.ndarray):
-                    array.setflags(write=False)
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Branch(_Record):
+class Branch(Record):
     """A curve of solutions. Every array has one entry per sample, in order along the curve.
 
     Its special points are among the samples. Curves of equilibria have `state`; curves of cycles
@@ -58,12 +46,10 @@ class Branch(_Record):
         return len(self.stable)
 
     def __getitem__(self, name: str) -> Array:
-        """A parameter, a variable of an equilibrium, or "period", along the branch."""
-        columns = {} if self.period is None else {"period": self.period}
-        columns |= {**self.state, **self.parameters}
+        """A parameter, a variable of an equilibrium, "period" or a coefficient, along the branch."""
+        columns = {**self.coefficients, **_period(self.period), **self.state, **self.parameters}
         if name not in columns:
-            hint = f"Use .min[{name!r}] or .max[{name!r}]." if name in self.min else ""
-            raise KeyError(f"branch {self.id} has no {name!r}. {hint or suggestion(name, columns)}")
+            raise KeyError(f"branch {self.id} has no {name!r}. {_hint(name, columns, self.min)}")
         return columns[name]
 
     def __repr__(self) -> str:
@@ -71,7 +57,7 @@ class Branch(_Record):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Point(_Record):
+class Point(Record):
     """A special point: sample `index` of the branch whose id is `branch`.
 
     A point where branches meet is listed once, for the branch that found it first.
@@ -96,10 +82,10 @@ class Point(_Record):
     check_note: str = ""
 
     def __getitem__(self, name: str) -> float:
-        """A parameter, a variable or a coefficient, by name."""
-        values = {**self.coefficients, **self.state, **self.parameters}
+        """A parameter, a variable of an equilibrium, "period" or a coefficient, by name."""
+        values = {**self.coefficients, **_period(self.period), **self.state, **self.parameters}
         if name not in values:
-            raise KeyError(f"this {self.type} has no {name!r}. {suggestion(name, values)}")
+            raise KeyError(f"this {self.type} has no {name!r}. {_hint(name, values, self.min)}")
         return values[name]
 
     def __repr__(self) -> str:
@@ -108,7 +94,7 @@ class Point(_Record):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Finding(_Record):
+class Finding(Record):
     """Something that the detector found on a branch, apart from its verdicts on the points."""
 
     problem: str  # "missed", "stability", "solution", or "unresolved", which is no fault
@@ -119,7 +105,7 @@ class Finding(_Record):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Attractor(_Record):
+class Attractor(Record):
     """A stable equilibrium or cycle, as it is at a regime's `sample` value."""
 
     kind: Kind
@@ -130,7 +116,7 @@ class Attractor(_Record):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Regime(_Record):
+class Regime(Record):
     """An interval of the first parameter in which the traced attractors stay the same."""
 
     interval: tuple[float, float]
@@ -140,7 +126,7 @@ class Regime(_Record):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Result(_Record):
+class Result(Record):
     """A whole diagram, with the scenario that made it."""
 
     scenario: Scenario
@@ -175,24 +161,47 @@ class Result(_Record):
             named[f"{point.type}{counts[point.type]}"] = point
         return FrozenMap(named)
 
+    def __contains__(self, name: object) -> bool:
+        return name in self.named_points
+
     def __getitem__(self, name: str) -> Point:
         if name not in self.named_points:
             raise KeyError(f"there is no point {name!r}. {suggestion(name, self.named_points)}")
         return self.named_points[name]
 
     def points_of(self, type: str) -> tuple[Point, ...]:
-        return tuple(point for point in self.points if point.type is PointType(type))
+        """The points of a type such as "H", in the order of their names."""
+        _require_among(type, PointType, "type of point")
+        return tuple(point for point in self.points if point.type == type)
 
     def branches_of(self, kind: str) -> tuple[Branch, ...]:
-        return tuple(branch for branch in self.branches if branch.kind is Kind(kind))
+        """The branches of a kind such as "cycle"."""
+        _require_among(kind, Kind, "kind of branch")
+        return tuple(branch for branch in self.branches if branch.kind == kind)
 
     def orbit(self, point: Point | str) -> Orbit:
         """The cycle at a point, as a function of time."""
         point = self[point] if isinstance(point, str) else point
         if not (orbits := self.branches[point.branch].orbits):
-            raise KeyError(f"{point} lies on no branch of cycles.")
+            reason = (
+                "lies on no branch of cycles" if point.period is None else "was kept without it"
+            )
+            raise KeyError(f"there is no orbit: {point} {reason}.")
         return orbits[point.index]
 
     def __repr__(self) -> str:
         names = ", ".join(self.named_points) or "none"
         return f"<Result of {self.scenario.name}: {len(self.branches)} branches; points {names}>"
+
+
+def _period(period: T | None) -> dict[str, T]:
+    return {} if period is None else {"period": period}
+
+
+def _hint(name: str, known: Collection[str], cyclic: Collection[str]) -> str:
+    return f"Use .min[{name!r}] or .max[{name!r}]." if name in cyclic else suggestion(name, known)
+
+
+def _require_among(word: str, words: Iterable[str], noun: str) -> None:
+    if word not in (known := list(words)):
+        raise InputError(f"{word!r} is no {noun}. Known are: {', '.join(known)}.")

@@ -1,41 +1,63 @@
 """Save a result to a folder, and load it again."""
 
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from bifur.errors import InputError, located
-from bifur.files import PathLike, write_files
+from bifur.files import RESULT_FILE, PathLike, write_files
+from bifur.reading import shown
 from bifur.result.document import from_json, to_json
 from bifur.result.labels import Kind
 from bifur.result.records import Result
 from bifur.result.tables import branch_csv, points_csv
 
-RESULT_FILE = "result.json"
 _BRANCH_FILE = re.compile(rf"branch_\d+_({'|'.join(Kind)})\.csv")
 
 
-def save(result: Result, folder: PathLike) -> Path:
-    """Write result.json, points.csv and a CSV file per branch. Returns the path of result.json."""
-    return save_with(result, Path(folder), {})
+def save(result: Result, out: PathLike) -> Path:
+    """Write result.json, points.csv and a CSV file per branch to the folder `out`.
+
+    Returns the path of result.json.
+    """
+    if not isinstance(result, Result):
+        raise InputError(f"expected the Result that bifur.run returns, not {shown(result)}.")
+    folder = _as_path(out)
+    if folder.name == RESULT_FILE:
+        folder = folder.parent
+    elif folder.suffix.lower() in (".json", ".csv") and not folder.is_dir():
+        raise InputError(f"{out}: a result is several files. Name a folder for them.")
+    return save_with(result, folder, {})
 
 
-def save_with(result: Result, folder: Path, others: Mapping[str, str | bytes]) -> Path:
-    """Save a result together with other files, so that a failure leaves the earlier set whole."""
+def save_with(
+    result: Result, folder: Path, others: Mapping[str, str | bytes], outdated: Collection[str] = ()
+) -> Path:
+    """Save a result together with other files, so that a failure leaves the earlier set whole.
+
+    If it replaces a result, that one's branches go, and so do the files named as `outdated`.
+    """
     contents = {f"branch_{b.id}_{b.kind}.csv": branch_csv(b) for b in result.branches}
     files = {**others, **contents, "points.csv": points_csv(result), RESULT_FILE: to_json(result)}
-    write_files({folder / name: content for name, content in files.items()})
-    for path in folder.iterdir():
-        if _BRANCH_FILE.fullmatch(path.name) and path.name not in files:
-            path.unlink()  # a branch of the result that this one replaces
+    earlier = list(folder.iterdir()) if os.path.isfile(folder / RESULT_FILE) else []  # noqa: PTH113 - Path.is_file can raise
+    write_files(
+        {folder / name: content for name, content in files.items()},
+        remove=[
+            path
+            for path in earlier
+            if path.name not in files
+            and (path.name in outdated or _BRANCH_FILE.fullmatch(path.name))
+        ],
+    )
     return folder / RESULT_FILE
 
 
-def load(source: Result | PathLike) -> Result:
+def load(result: Result | PathLike, /) -> Result:
     """The result in a result.json, or in the folder that holds one."""
-    if isinstance(source, Result):
-        return source
-    path = result_path(source)
+    if isinstance(result, Result):
+        return result
+    path = result_path(result)
     with located(path):
         try:
             content = path.read_bytes()
@@ -47,5 +69,11 @@ def load(source: Result | PathLike) -> Result:
 
 
 def result_path(source: PathLike) -> Path:
-    path = Path(source)
-    return path / RESULT_FILE if path.is_dir() else path
+    path = _as_path(source)
+    return path / RESULT_FILE if os.path.isdir(path) else path  # noqa: PTH112 - Path.is_dir can raise
+
+
+def _as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a result's folder, not {shown(path)}.")
+    return Path(path)

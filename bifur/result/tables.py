@@ -7,6 +7,9 @@ from collections.abc import Iterable, Sequence
 from bifur.arrays import AnyArray
 from bifur.result.records import Branch, Result
 
+_OWN_HEADINGS = {"name", "type", "branch", "period", "stable", "nature", "multiplicity"}
+_OWN_HEADINGS |= {"check", "check_distance", "check_note"}
+
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     """A table in which no text can be taken for a formula by a spreadsheet."""
@@ -21,14 +24,21 @@ def _inert(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
 
 
+def _heading(name: str) -> str:
+    """A model may well have a parameter called `period`."""
+    return f"value({name})" if name in _OWN_HEADINGS else name
+
+
 def branch_csv(branch: Branch) -> str:
-    columns: list[tuple[str, AnyArray]] = [*branch.parameters.items(), *branch.state.items()]
+    """Numbers only, so that any plotting program reads it."""
+    named = {**branch.parameters, **branch.state}
+    columns: list[tuple[str, AnyArray]] = [(_heading(name), x) for name, x in named.items()]
     if branch.period is not None:
         columns.append(("period", branch.period))
     for name in branch.min:
         columns += [(f"min({name})", branch.min[name]), (f"max({name})", branch.max[name])]
     columns += [(f"coefficient({name})", column) for name, column in branch.coefficients.items()]
-    columns.append(("stable", branch.stable))
+    columns.append(("stable", branch.stable.astype(int)))
     rows = zip(*(column.tolist() for _, column in columns), strict=True)
     return csv_text([name for name, _ in columns], rows)
 
@@ -38,7 +48,7 @@ def points_csv(result: Result) -> str:
     coefficients = list(dict.fromkeys(name for p in result.points for name in p.coefficients))
     variables = result.model.variables
     cyclic = variables if any(point.min for point in result.points) else ()
-    header = ["name", "type", "branch", *parameters, *variables, "period"]
+    header = ["name", "type", "branch", *map(_heading, (*parameters, *variables)), "period"]
     header += [f"{side}({name})" for name in cyclic for side in ("min", "max")]
     header += [f"coefficient({name})" for name in coefficients]
     header += ["stable", "nature", "multiplicity", "check", "check_distance", "check_note"]
@@ -50,7 +60,8 @@ def points_csv(result: Result) -> str:
             point.period,
             *(side.get(name) for name in cyclic for side in (point.min, point.max)),
             *(point.coefficients.get(name) for name in coefficients),
-            *(point.stable, point.nature, point.multiplicity),
+            None if point.stable is None else int(point.stable),
+            *(point.nature, point.multiplicity),
             *(point.check, point.check_distance, point.check_note),
         ]
         for label, point in result.named_points.items()
