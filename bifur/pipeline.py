@@ -2,7 +2,7 @@
 
 import platform
 from collections.abc import Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
@@ -13,12 +13,15 @@ from bifur.driver.exploration import Exploration
 from bifur.engines.interface import Engine
 from bifur.errors import InputError, located, suggestion
 from bifur.files import PathLike
+from bifur.interruption import interruptible
 from bifur.loading import load_model, load_scenario
 from bifur.model.definition import Model
 from bifur.progress import Progress, silent
 from bifur.result.records import Result
 from bifur.scenario import Axis, Scenario, Start
 from bifur.version import VERSION
+
+_UNCHECKED = "The cross-check was interrupted. The diagram is whole, and `bifur check` checks it."
 
 
 class Interrupted(KeyboardInterrupt):
@@ -46,23 +49,48 @@ def run(
 
     For a model, `start` is a guess of an equilibrium; with none, equilibria are searched for.
     `parameters` overrides values of the model. `check=False` skips the independent detector.
+    Ctrl-C raises `Interrupted`, which holds what was finished.
     """
     scenario = _scenario(source, parameter, range, start, report_at)
-    scenario = scenario.with_parameters(parameters or {})
+    with located("parameters"):
+        scenario = scenario.with_parameters({} if parameters is None else parameters)
     # The matrices are small or sparse, and threads only wait for each other on them.
-    with located(scenario.file), threadpool_limits(1), closing(_engine(engine, scenario)) as tracer:
-        exploration = Exploration(scenario, tracer)
-        versions = {"bifur": VERSION, "python": platform.python_version()}
+    with located(scenario.file), threadpool_limits(1):
+        result = _traced(scenario, engine, progress)
+        try:
+            with interruptible():
+                result = detector.check(result, progress=progress) if check else result
+                return _with_regimes(result)
+        except KeyboardInterrupt:
+            unchecked = [_UNCHECKED] * (check and not result.checked)
+            result = replace(result, warnings=(*result.warnings, *unchecked))
+            raise _interrupted(result) from None
 
-        def traced() -> Result:
-            return replace(exploration.result(engine), versions={**versions, **tracer.versions})
+
+def _traced(scenario: Scenario, engine: str, progress: Progress) -> Result:
+    with closing(_engine(engine, scenario)) as tracer:
+        exploration = Exploration(scenario, tracer)
+
+        def so_far() -> Result:
+            versions = {"bifur": VERSION, "python": platform.python_version(), **tracer.versions}
+            return replace(exploration.result(engine), versions=versions)
 
         try:
-            exploration.run(progress)
-            result = detector.check(traced(), progress=progress) if check else traced()
+            with interruptible():
+                exploration.run(progress)
+                return so_far()
         except KeyboardInterrupt:
-            raise Interrupted(replace(traced(), interrupted=True)) from None
-        return replace(result, regimes=find_regimes(result))
+            raise _interrupted(replace(so_far(), interrupted=True)) from None
+
+
+def _with_regimes(result: Result) -> Result:
+    return replace(result, regimes=find_regimes(result))
+
+
+def _interrupted(result: Result) -> Interrupted:
+    with suppress(KeyboardInterrupt):  # a second Ctrl-C costs only the regimes
+        result = _with_regimes(result)
+    return Interrupted(result)
 
 
 def _scenario(

@@ -4,16 +4,41 @@ Those modules import the numerics inside their functions, so that `bifur --help`
 """
 
 import importlib
+import logging
 import pkgutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
 
 from bifur.cli import commands
 from bifur.errors import BifurError
+from bifur.interruption import interruptible
 from bifur.version import VERSION
 
 INTERRUPTED = 130  # the shell's own code for Ctrl-C
+
+
+class _News(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # A progress bar stands in for sys.stderr while it runs, and prints the line above itself.
+        print(self.format(record), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _news_shown() -> Iterator[None]:
+    """Show what the library logs, such as why a first run takes longer."""
+    logger, handler = logging.getLogger("bifur"), _News()
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 class _Commands(click.Group):
@@ -28,7 +53,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with interruptible(), _news_shown():
+                return super().invoke(ctx)
         except BifurError as error:
             click.echo(f"error: {error}", err=True)
             ctx.exit(2)

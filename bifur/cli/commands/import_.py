@@ -12,6 +12,7 @@ from bifur.errors import InputError, located
 @click.argument("file")
 @click.option(
     "--out",
+    "-o",
     type=click.Path(path_type=Path),
     metavar="MODEL.toml",
     help="The model file to write. Without it, the model is printed.",

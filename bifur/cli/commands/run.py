@@ -1,19 +1,23 @@
 """`bifur run`: the main job."""
 
+import re
+from contextlib import suppress
 from pathlib import Path
 
 import click
 
-from bifur.cli import INTERRUPTED
 from bifur.cli.options import set_option
 from bifur.errors import located
+from bifur.figures.file_names import RUN_FIGURES
 from bifur.files import require_writable_folder
+from bifur.interruption import interruptible, uninterrupted
 
 
 @click.command()
 @click.argument("scenario")
 @click.option(
     "--out",
+    "-o",
     type=click.Path(path_type=Path),
     metavar="DIR",
     help="The folder for the results.  [default: results/SCENARIO]",
@@ -38,37 +42,45 @@ def command(
 ) -> None:
     """Compute, check and draw a bifurcation diagram.
 
-    SCENARIO is a file or a bundled name. Exits with 1 if the check refutes a point or finds one
-    missing, or if no branch could be traced; with 2 for bad input.
+    SCENARIO is a file, a bundled name, or a saved result to run again. Exits with 1 if the check
+    refutes a point or finds one missing, or if no branch could be traced; with 2 for bad input.
+    Ctrl-C keeps the branches that are finished.
     """
     from bifur.loading import load_scenario
 
     loaded = load_scenario(scenario)
     with located("--set"):
         loaded = loaded.with_parameters(settings)
-    folder = out or Path("results", loaded.name)
+    # The name can come from someone else's result.json, and must not lead out of results/.
+    folder = out or Path("results", re.sub(r"^\.+|[/\\:\x00-\x1f]", "_", loaded.name))
     require_writable_folder(folder)
 
     from bifur.cli.terminal import print_result, print_text, progress_bar
     from bifur.pipeline import Interrupted, run
     from bifur.result.storage import save_with
 
+    figures, interrupted = {}, False
     with progress_bar() as progress:
         try:
             result = run(loaded, engine=engine, check=not no_check, progress=progress)
         except Interrupted as interruption:
-            result = interruption.result
+            result, interrupted = interruption.result, True
             if not result.branches:
                 raise
-        figures = {}
         try:
-            if result.branches and not no_plot and not result.interrupted:
-                progress("Drawing", 0, 1)
-                from bifur.figures.plotting import figure_files
+            if result.branches and not no_plot and not interrupted:
+                with interruptible():
+                    progress("Drawing", 0, 1)
+                    from bifur.figures.plotting import figure_files
 
-                figures = figure_files(result)
-        finally:  # the numbers are worth more than a figure that fails or is interrupted
-            save_with(result, folder, figures)
+                    figures = figure_files(result)
+        except KeyboardInterrupt:
+            interrupted = True
+        finally:  # the numbers are worth more than a figure that fails
+            with suppress(KeyboardInterrupt), uninterrupted():
+                save_with(result, folder, figures, outdated=RUN_FIGURES)
     print_result(result)
     print_text(f"Results are in {folder}")
-    raise SystemExit(INTERRUPTED if result.interrupted else int(not result.ok))
+    if interrupted:
+        raise KeyboardInterrupt
+    raise SystemExit(int(not result.ok))
