@@ -1,6 +1,5 @@
 """What has been traced so far: each branch once, and each point once."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -18,20 +17,70 @@ _SAME_PARAMETER = 1e-6
 _SAME_STATE = 2e-5
 # A branch may meet these twice, where it crosses itself. Other points that it finds are distinct.
 _CROSSINGS = (PointType.BP, PointType.BPC, PointType.HH)
+# Curves of cycles stop just short of the points where they vanish, or extrapolate to them.
+_VANISHING_ENDS = {PointType.GH: End.GENERALISED_HOPF, PointType.BT: End.BOGDANOV_TAKENS}
+_SHORT_OF_POINT = 2e-2
+
+
+class _Samples:
+    """A branch as arrays with a row for each sample."""
+
+    def __init__(self, branch: Branch, scenario: Scenario, terrain: Terrain) -> None:
+        self.branch, self._terrain = branch, terrain
+        axes = [axis for axis in (scenario.continuation, scenario.two_parameter) if axis]
+        held = scenario.model.parameters
+        self.parameters = np.column_stack(
+            [
+                branch.parameters.get(axis.parameter, np.full(len(branch), held[axis.parameter]))
+                for axis in axes
+            ]
+        )
+        self.widths = np.array([axis.range[1] - axis.range[0] for axis in axes])
+        sides = (branch.min or branch.state, branch.max or branch.state)
+        # The least and the greatest state.
+        self.boxes = np.array([list(side.values()) for side in sides]).transpose(2, 0, 1)
+        self.centres = np.column_stack([self.boxes.mean(axis=1), self.parameters[:, 0]])
+        self._lengths: dict[int, Array] = {}
+
+    def lengths(self, index: int) -> Array:
+        """The natural lengths of the variables. They are dear in a large model."""
+        if index not in self._lengths:
+            self._lengths[index] = self._terrain.scales(self.centres[index]).lengths[:-1]
+        return self._lengths[index]
+
+    def same_as(self, other: "_Samples", index: int, among: slice = slice(None)) -> BoolArray:
+        """Which of these samples are the same solution as one sample of `other`."""
+        offsets = np.abs(self.parameters[among] - other.parameters[index])
+        same: BoolArray = (offsets < _SAME_PARAMETER * self.widths).all(axis=1)
+        if same.any():
+            box = other.boxes[index]
+            # The extremes of a cycle are less accurate than its period, above all in a limit.
+            share = 1e-2 if self.branch.kind is Kind.HOMOCLINIC else 1e-4
+            tolerance = _SAME_STATE * other.lengths(index) + share * (box[1] - box[0])
+            # A length can vanish at a fold, where the branch's own steps are a better measure.
+            tolerance += 1e-4 * np.ptp(other.boxes[max(0, index - 3) : index + 4, 0], axis=0)
+            same[same] = (np.abs(self.boxes[among][same] - box) <= tolerance).all(axis=(1, 2))
+        return same
+
+    def distance(self, own: int, other: "_Samples", index: int) -> float:
+        """Between two samples, in natural units. The state counts for less, being less certain."""
+        offset = np.abs(self.parameters[own] - other.parameters[index]) / self.widths
+        shift = np.abs(self.centres[own] - other.centres[index])[:-1] / other.lengths(index)
+        return float(max(offset.max(), 0.1 * shift.max()))
 
 
 class Atlas:
     def __init__(self, scenario: Scenario, terrain: Terrain) -> None:
         self.branches: list[Branch] = []
         self.points: list[Point] = []
-        self._model, self._terrain = scenario.model, terrain
-        axes = filter(None, (scenario.continuation, scenario.two_parameter))
-        self._widths = {axis.parameter: axis.range[1] - axis.range[0] for axis in axes}
+        self._scenario, self._terrain = scenario, terrain
+        self._samples: list[_Samples] = []  # of each branch
 
     def add(self, trace: Trace) -> tuple[Branch, list[Point]]:
         """Number the branch, and keep those of its points that are new."""
         branch = replace(trace.branch, id=len(self.branches))
         self.branches.append(branch)
+        self._samples.append(_Samples(branch, self._scenario, self._terrain))
         new = []
         for point in (replace(point, branch=branch.id) for point in trace.points):
             if not any(self._are_twins(point, known) for known in self.points):
@@ -45,11 +94,12 @@ class Atlas:
             assert seed.state is not None
             z = np.append(seed.state, list(seed.parameters.values()))
             return self.has_equilibrium(z if seed.direction is None else z + seed.direction)
-        if seed.origin is None:
-            return any(self._has_cycle(branch, seed) for branch in self._of(Kind.CYCLE))
-        if seed.origin.type is PointType.GH:
-            return any(self._shrinks_to(branch, seed.origin) for branch in self._of(seed.kind))
-        passes = sum(self._passes(branch, seed.origin) for branch in self._of(seed.kind))
+        alike, origin = self._of(seed.kind), seed.origin
+        if origin is None:
+            return any(_has_cycle(samples, seed) for samples in alike)
+        if seed.kind.has_orbits and origin.type in _VANISHING_ENDS:
+            return any(self._shrinks_to(samples, origin) for samples in alike)
+        passes = sum(self._passes(samples, origin) for samples in alike)
         return passes > (seed.parent is not None and seed.parent.kind is seed.kind)
 
     def has_equilibrium(self, z: Array) -> bool:
@@ -57,9 +107,8 @@ class Atlas:
         if not self._of(Kind.EQUILIBRIUM):
             return False
         scales = self._terrain.scales(z)
-        for branch in self._of(Kind.EQUILIBRIUM):
-            corners = np.array([*branch.state.values(), *branch.parameters.values()]).T
-            corners = (corners - z) / scales.lengths
+        for samples in self._of(Kind.EQUILIBRIUM):
+            corners = (samples.centres - z) / scales.lengths
             gaps, chords = _gaps(corners)
             distances, to_corners = (np.linalg.norm(v, axis=1) for v in (gaps, corners))
             if distances.min() < _SAME_PARAMETER:
@@ -72,8 +121,8 @@ class Atlas:
                     return True
         return False
 
-    def _of(self, kind: Kind) -> list[Branch]:
-        return [branch for branch in self.branches if branch.kind is kind]
+    def _of(self, kind: Kind) -> list[_Samples]:
+        return [samples for samples in self._samples if samples.branch.kind is kind]
 
     def _are_twins(self, point: Point, known: Point) -> bool:
         branch = self.branches[known.branch]
@@ -85,71 +134,45 @@ class Atlas:
             )
         if point.type is PointType.UZ and branch.kind is not self.branches[point.branch].kind:
             return False
-        own = self.branches[point.branch]
-        return bool(self._matches(branch, own, point.index)[known.index])
+        own, among = self._samples[point.branch], slice(known.index, known.index + 1)
+        return bool(self._samples[known.branch].same_as(own, point.index, among)[0])
 
-    def _shrinks_to(self, branch: Branch, point: Point) -> bool:
-        """Whether a curve of cycle folds ends there. Such an end is only an extrapolation."""
-        return any(
-            end is End.GENERALISED_HOPF
-            and all(abs(branch[k][index] - point[k]) < 1e-3 * w for k, w in self._widths.items())
-            for index, end in zip((0, -1), branch.ends, strict=True)
-        )
+    def _shrinks_to(self, samples: _Samples, point: Point) -> bool:
+        """Whether a curve of cycles vanishes near the point, and nearer to no other such point."""
+        rivals = [known for known in self.points if known.type is point.type]
+        for index, end in zip((0, -1), samples.branch.ends, strict=True):
+            if end is _VANISHING_ENDS[point.type]:
+                own, *others = (
+                    samples.distance(index, self._samples[each.branch], each.index)
+                    for each in (point, *rivals)
+                )
+                if own <= min(_SHORT_OF_POINT, *others):
+                    return True
+        return False
 
-    def _passes(self, branch: Branch, point: Point) -> int:
+    def _passes(self, samples: _Samples, point: Point) -> int:
         """How often the branch goes through the point."""
-        there = self._matches(branch, self.branches[point.branch], point.index)
-        before = np.append(there[-1] and branch.ends[0] is End.CLOSED, there[:-1])
+        there = samples.same_as(self._samples[point.branch], point.index)
+        before = np.append(there[-1] and samples.branch.ends[0] is End.CLOSED, there[:-1])
         return int((there & ~before).sum())
 
-    def _matches(self, branch: Branch, other: Branch, index: int) -> BoolArray:
-        """Which samples of `branch` are the same solution as one sample of `other`."""
-        same = np.ones(len(branch), dtype=bool)
-        for name, width in self._widths.items():
-            offset = self._values(branch, name) - self._values(other, name)[index]
-            same &= np.abs(offset) < _SAME_PARAMETER * width
-        if same.any():
-            box = _boxes(other)[index]
-            z = np.append(
-                box.mean(axis=0), self._values(other, self._terrain.axis.parameter)[index]
-            )
-            lengths = self._terrain.scales(z).lengths[:-1]
-            # The extremes of a cycle are less accurate than its period, above all in a limit.
-            share = 1e-2 if branch.kind is Kind.HOMOCLINIC else 1e-4
-            tolerance = _SAME_STATE * lengths + share * (box[1] - box[0])
-            # A length can vanish at a fold, where the branch's own steps are a better measure.
-            tolerance += 1e-4 * np.ptp(_boxes(other)[max(0, index - 3) : index + 4, 0], axis=0)
-            same &= (np.abs(_boxes(branch) - box) <= tolerance).all(axis=(1, 2))
-        return same
 
-    def _values(self, branch: Branch, name: str) -> Array:
-        return branch.parameters.get(name, np.full(len(branch), self._model.parameters[name]))
-
-    def _has_cycle(self, branch: Branch, seed: Seed) -> bool:
-        """Whether a simulated cycle lies between two neighbours on the branch."""
-        assert seed.orbit is not None
-        assert branch.period is not None
-        ((name, value),) = seed.parameters.items()
-        box = np.array([seed.orbit.values.min(axis=0), seed.orbit.values.max(axis=0)])
-        spans = np.maximum(box[1] - box[0], 1e-6 * np.abs(box).max(axis=0)) + 1e-300
-        offsets = np.column_stack(
-            [
-                (branch.parameters[name] - value) / self._widths[name],
-                np.log(branch.period / seed.orbit.period),
-                ((_boxes(branch) - box) / spans).reshape(len(branch), -1) / np.sqrt(box.size),
-            ]
-        )
-        distances, lengths = (np.linalg.norm(v, axis=1) for v in _gaps(offsets))
-        return bool((distances < 2e-3 + 0.1 * lengths).any())
-
-
-def _boxes(branch: Branch) -> Array:
-    """The least and the greatest state of each sample."""
-    sides: tuple[Mapping[str, Array], ...] = (
-        branch.min or branch.state,
-        branch.max or branch.state,
+def _has_cycle(family: _Samples, seed: Seed) -> bool:
+    """Whether a simulated cycle lies between two neighbours in the family."""
+    assert seed.orbit is not None
+    assert family.branch.period is not None
+    (value,) = seed.parameters.values()
+    box = np.array([seed.orbit.values.min(axis=0), seed.orbit.values.max(axis=0)])
+    spans = np.maximum(box[1] - box[0], 1e-6 * np.abs(box).max(axis=0)) + 1e-300
+    offsets = np.column_stack(
+        [
+            (family.parameters[:, 0] - value) / family.widths[0],
+            np.log(family.branch.period / seed.orbit.period),
+            ((family.boxes - box) / spans).reshape(len(family.boxes), -1) / np.sqrt(box.size),
+        ]
     )
-    return np.array([list(side.values()) for side in sides]).transpose(2, 0, 1)
+    distances, lengths = (np.linalg.norm(v, axis=1) for v in _gaps(offsets))
+    return bool((distances < 2e-3 + 0.1 * lengths).any())
 
 
 def _gaps(corners: Array) -> tuple[Array, Array]:

@@ -23,7 +23,7 @@ _CURVES_THROUGH = {
     PointType.PD: (Kind.DOUBLING,),
     PointType.NS: (Kind.TORUS,),
     PointType.HOM: (Kind.HOMOCLINIC,),
-    PointType.BT: (Kind.FOLD, Kind.HOPF),
+    PointType.BT: (Kind.FOLD, Kind.HOPF, Kind.HOMOCLINIC),
     PointType.ZH: (Kind.FOLD, Kind.HOPF),
     PointType.HH: (Kind.HOPF,),
     PointType.GH: (Kind.CYCLE_FOLD,),
@@ -53,13 +53,19 @@ def seeds_at(scenario: Scenario, terrain: Terrain, parent: Branch, point: Point)
     if (second := scenario.two_parameter) is not None:
         both = dict(point.parameters)
         both.setdefault(second.parameter, scenario.model.parameters[second.parameter])
-        for kind in _CURVES_THROUGH.get(point.type, ()):
-            if kind is Kind.FOLD and point.nature in ("transcritical", "pitchfork"):
-                kind = Kind.BRANCH_POINT  # that is what the zero eigenvalue belongs to
-            if kind is parent.kind and point.type is not PointType.HH:
-                continue
-            if scenario.follow_cycles or not kind.has_orbits or orbit is not None:
+        for kind in _curves_through(point):
+            is_new = kind is not parent.kind or point.type is PointType.HH
+            if is_new and (scenario.follow_cycles or not kind.has_orbits or orbit is not None):
                 yield seed(kind, both)
+
+
+def _curves_through(point: Point) -> Iterator[Kind]:
+    """Where the zero eigenvalue is that of a branch point, the normal form is another one."""
+    for kind in _CURVES_THROUGH.get(point.type, ()):
+        if kind is Kind.FOLD and point.nature in ("transcritical", "pitchfork"):
+            yield Kind.BRANCH_POINT
+        elif not (kind is Kind.HOMOCLINIC and point.nature):
+            yield kind
 
 
 def seeds_at_ends(terrain: Terrain, branch: Branch) -> Iterator[Seed]:

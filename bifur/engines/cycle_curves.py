@@ -1,5 +1,7 @@
 """Trace a bifurcation of cycles through two parameters."""
 
+import contextlib
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,9 +15,13 @@ from bifur.curves.cycles import births
 from bifur.curves.cycles.accuracy import Accuracy
 from bifur.curves.cycles.base import Cycle
 from bifur.curves.cycles.endings import resting_cycle
-from bifur.curves.cycles.homoclinic import HomoclinicOrbits
+from bifur.curves.cycles.homoclinic import HomoclinicOrbits, small_loop
 from bifur.curves.cycles.loci import CycleFolds, Doublings, SurfaceCurve, TorusPoints
 from bifur.curves.cycles.records import cycle_records
+from bifur.curves.two_parameter.algebra import Derivatives
+from bifur.curves.two_parameter.hopf import HopfCurve, frequency
+from bifur.curves.two_parameter.normal_forms import bogdanov_takens
+from bifur.engines.equilibrium_curves import frame_at
 from bifur.engines.interface import CannotTraceError, Seed, Trace
 from bifur.field.compiled import Field
 from bifur.result.labels import End, Kind
@@ -30,6 +36,10 @@ _CURVES: dict[Kind, type[SurfaceCurve]] = {
 # Beside a generalised Hopf point a multiplier differs from 1 by the amplitude to the fourth power,
 # so the first cycle cannot be as small as beside an ordinary one.
 _RADII = (0.05, 0.015, 0.15, 0.005, 0.001)
+# How far from a Bogdanov-Takens point to start, along the Hopf curve. The first guess holds while
+# omega b / a is small, and is lost in rounding error when omega is very small.
+_DISTANCES = (3e-3, 3e-4, 3e-5, 3e-6, 3e-7, 3e-8, 1e-2)
+_WEAK_FRICTION = 0.5
 
 
 def trace_cycle_curve(
@@ -40,10 +50,12 @@ def trace_cycle_curve(
     curve = _CURVES[seed.kind](field, axes, accuracy, near)
     tracer = Tracer(curve, axes, longest_step)
     try:
-        if seed.orbit is None:
-            path = _from_generalised_hopf(curve, tracer, seed, near)
-        else:
+        if seed.orbit is not None:
             path = tracer.both_ways(_on_family(curve, seed, values))
+        elif seed.kind is Kind.HOMOCLINIC:
+            path = tracer.both_ways(_beside_bogdanov_takens(curve, tracer, seed))
+        else:
+            path = _from_generalised_hopf(curve, tracer, seed, near)
     except StepTooLongError:
         raise CannotTraceError(
             "no first cycle converges on it. Try another value of the second parameter."
@@ -63,6 +75,26 @@ def _on_family(curve: SurfaceCurve, seed: Seed, values: list[float]) -> Cycle:
     across = births.family_direction(grid, u, seed.parent, seed.origin.index)
     anchor = curve.anchor(grid, u, np.eye(1, len(u), len(u) - 1)[0], unit(across, grid.weights))
     return births.at_parameter(curve, curve.adapt(curve.settle(anchor)), values[1])
+
+
+def _beside_bogdanov_takens(curve: SurfaceCurve, tracer: Tracer[Cycle], seed: Seed) -> Cycle:
+    """A Hopf point nearby has the right equilibria, and Newton's method adjusts the friction."""
+    hopf, frame = HopfCurve(curve.field, curve.axes), frame_at(curve.field, curve.axes, seed)
+    a, b, chain = bogdanov_takens(Derivatives(frame, frame.centre))
+    origin = hopf.start(frame, [0.0])
+    for distance in _DISTANCES:
+        with contextlib.suppress(StepTooLongError):
+            focus = hopf.beside(origin, math.copysign(distance, origin.tangent[-3]))
+            if not 0 < (omega := frequency(focus)) * abs(b) < _WEAK_FRICTION * a:
+                continue
+            loop = small_loop(focus.z[:-2], omega, chain / a)
+            grid, u = births.unknowns(curve, loop, focus.z[-2:].tolist())
+            nodes = grid.nodes(u)
+            swelling = np.append(nodes - nodes.mean(axis=0), np.zeros(3))
+            first = curve.adapt(curve.settle(curve.anchor(grid, u, swelling)))
+            if tracer.contains(first):
+                return first
+    raise StepTooLongError
 
 
 def _from_generalised_hopf(

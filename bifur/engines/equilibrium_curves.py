@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bifur.arrays import Array
 from bifur.continuation.curve import StepTooLongError
 from bifur.continuation.loop import Tracer
 from bifur.continuation.window import Window
@@ -29,18 +28,17 @@ _BESIDE = 6  # samples; those next to a special point crowd around it
 def trace_equilibrium_curve(
     field: Field, axes: Sequence[Axis], seed: Seed, longest_step: float
 ) -> Trace:
-    assert seed.state is not None
-    z = np.append(seed.state, [seed.parameters[axis.parameter] for axis in axes])
     curve = _CURVES[seed.kind](field, axes)
-    start = _start(curve, first_frame(field, z, axes, _states_beside(seed)), seed)
+    start = _start(curve, frame_at(field, axes, seed), seed)
     return Trace(*curve_records(curve, Tracer(curve, axes, longest_step).both_ways(start)))
 
 
-def _states_beside(seed: Seed) -> list[Array]:
-    assert seed.origin is not None and seed.parent is not None
+def frame_at(field: Field, axes: Sequence[Axis], seed: Seed) -> Frame:
+    assert seed.state is not None and seed.origin is not None and seed.parent is not None
+    z = np.append(seed.state, [seed.parameters[axis.parameter] for axis in axes])
     states = np.array(list(seed.parent.state.values())).T
     indices = np.clip(seed.origin.index + np.array([-_BESIDE, _BESIDE]), 0, len(states) - 1)
-    return list(states[indices])
+    return first_frame(field, z, axes, list(states[indices]))
 
 
 def _start(curve: CriticalCurve, frame: Frame, seed: Seed) -> Critical:

@@ -9,7 +9,7 @@ affects the rate of convergence.
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -19,18 +19,25 @@ from bifur.continuation.curve import Iterate, Stop, Test, Zero
 from bifur.curves.cycles.base import CurveOfCycles, Cycle
 from bifur.curves.cycles.condensation import newton_step
 from bifur.curves.cycles.endings import vanishing_limit
+from bifur.curves.cycles.landmarks import saddles_near
 from bifur.curves.cycles.multipliers import TRUSTED, log_modulus, nontrivial_multipliers, passing
 from bifur.curves.cycles.survey import survey
 from bifur.result.labels import End
 
 _DIFFERENCE = 1e-7
-_SHRUNK = 2e-2  # of the largest amplitude; below this the multipliers all but equal one
+# Cycles that shrink to a point grow ever worse conditioned. Their curve ends this near to its limit,
+# as a share of the ranges, or within the second share if no further step succeeds.
+_ARRIVED, _ALL_BUT_ARRIVED = 3e-4, 1e-2
+_LINEAR = 1e-2  # an equilibrium with a multiplier this near to 1 has the cycle's frequency
+_LINGERS = 1e-4  # a cycle this near to a saddle, as a share of its extent, is all but a loop
 
 
 class SurfaceCurve(CurveOfCycles):
     """A curve of cycles in two parameters. It has no special points of its own."""
 
-    vanishing_end = End.HOPF
+    @abstractmethod
+    def vanishing(self, before: Cycle, cycle: Cycle, within: float) -> Stop[Cycle] | None:
+        """The end, if these shrinking cycles become a point within that share of the ranges."""
 
     def tests(self, first: Cycle, last: Cycle) -> Sequence[Test[Cycle]]:
         return ()
@@ -41,20 +48,41 @@ class SurfaceCurve(CurveOfCycles):
     def tolerance(self, anchor: Cycle) -> float:
         return 1e-8
 
-    def has_shrunk(self, path: Sequence[Stop[Cycle]]) -> bool:
-        amplitudes = [stop.sample.amplitude for stop in path]
-        return amplitudes[-1] < min(amplitudes[-2], amplitudes[0] / 2, _SHRUNK * max(amplitudes))
-
     def ending(self, path: Sequence[Stop[Cycle]]) -> Stop[Cycle] | None:
-        before, cycle = path[-2].sample, path[-1].sample
-        if self.has_shrunk(path):
-            return Stop(vanishing_limit(self, before, cycle), end=self.vanishing_end)
-        if self.is_out_of_mesh(cycle):
-            return Stop(cycle, end=End.MESH_LIMIT)
-        return Stop(cycle, end=End.UNCERTAIN_MULTIPLIERS) if cycle.error > TRUSTED else None
+        if self.is_out_of_mesh(path[-1].sample):
+            return self.failure(path)
+        return self._shrunk(path, _ARRIVED)
+
+    def failure(self, path: Sequence[Stop[Cycle]]) -> Stop[Cycle]:
+        return self._shrunk(path, _ALL_BUT_ARRIVED) or super().failure(path)
+
+    def in_ranges(self, vector: Array) -> Array:
+        """The parameters' entries, as shares of their ranges."""
+        return vector[-2:] / np.array([axis.range[1] - axis.range[0] for axis in self.axes])
+
+    def distance_to_go(self, before: Cycle, cycle: Cycle, power: int) -> float:
+        """Until the amplitude is zero, if the parameters go as this power of it."""
+        ratio = (cycle.amplitude / before.amplitude) ** power
+        return float(
+            np.abs(self.in_ranges(cycle.u[-2:] - before.u[-2:])).max() * ratio / (1 - ratio)
+        )
+
+    def _shrunk(self, path: Sequence[Stop[Cycle]], within: float) -> Stop[Cycle] | None:
+        """The last step may be too short to extrapolate from, so look back for a larger cycle."""
+        cycle = path[-1].sample
+        for stop in reversed(path):
+            if stop.sample.amplitude < 0.999 * cycle.amplitude:
+                return None
+            if stop.sample.amplitude > 1.1 * cycle.amplitude:
+                return self.vanishing(stop.sample, cycle, within)
+        return None
 
 
 class CriticalCycles(SurfaceCurve):
+    """Cycles with multipliers on the unit circle. A sample's `across` leads off the curve."""
+
+    vanishing_end = End.HOPF
+
     @abstractmethod
     def excess(self, multipliers: Sequence[complex], anchor: Cycle) -> float:
         """The function that is zero on the curve."""
@@ -66,6 +94,29 @@ class CriticalCycles(SurfaceCurve):
     def is_stable(self, cycle: Cycle) -> bool:
         critical = self.critical(cycle.multipliers, cycle)
         return all(abs(m) < 1 or m in critical for m in cycle.multipliers)
+
+    def vanishing(self, before: Cycle, cycle: Cycle, within: float) -> Stop[Cycle] | None:
+        """The parameters stand still in a canard explosion too, but no Hopf point ends that."""
+        if self.distance_to_go(before, cycle, 2) > within:
+            return None
+        limit = vanishing_limit(self, before, cycle)
+        is_hopf = any(abs(multiplier - 1) < _LINEAR for multiplier in limit.multipliers)
+        return Stop(limit, end=self.vanishing_end) if is_hopf else None
+
+    def ending(self, path: Sequence[Stop[Cycle]]) -> Stop[Cycle] | None:
+        cycle = path[-1].sample
+        if (stop := super().ending(path)) or cycle.error <= TRUSTED:
+            return stop
+        return self._at_loop(cycle) or Stop(cycle, end=End.UNCERTAIN_MULTIPLIERS)
+
+    def failure(self, path: Sequence[Stop[Cycle]]) -> Stop[Cycle]:
+        return self._at_loop(path[-1].sample) or super().failure(path)
+
+    def _at_loop(self, cycle: Cycle) -> Stop[Cycle] | None:
+        """From here on the curve is exponentially close to one of homoclinic orbits."""
+        if not (saddles := saddles_near(self, cycle, _LINGERS)):
+            return None
+        return Stop(cycle, end=End.HOMOCLINIC if len(saddles) == 1 else End.HETEROCLINIC)
 
     def newton(self, u: Array, normal: Array, anchor: Cycle) -> Iterate:
         assert anchor.across is not None
@@ -92,9 +143,8 @@ class CriticalCycles(SurfaceCurve):
         return Iterate(u + update, size, tangent, (*details, across))
 
 
-class CycleFolds(CriticalCycles):
-    vanishing_end = End.GENERALISED_HOPF
-    value = 1.0
+class _RealMultiplier(CriticalCycles):
+    value: ClassVar[float]
 
     def excess(self, multipliers: Sequence[complex], anchor: Cycle) -> float:
         return passing(multipliers, self.value)
@@ -103,8 +153,12 @@ class CycleFolds(CriticalCycles):
         return [min(multipliers, key=lambda multiplier: abs(multiplier - self.value))]
 
 
-class Doublings(CycleFolds):
-    vanishing_end = End.HOPF
+class CycleFolds(_RealMultiplier):
+    value = 1.0
+    vanishing_end = End.GENERALISED_HOPF
+
+
+class Doublings(_RealMultiplier):
     value = -1.0
 
 
@@ -116,11 +170,13 @@ class TorusPoints(CriticalCycles):
     def critical(self, multipliers: Sequence[complex], anchor: Cycle) -> list[complex]:
         known = anchor.multipliers or multipliers
         before = min(known, key=lambda m: (not m.imag, abs(log_modulus(m))))
-        return sorted(multipliers, key=lambda m: min(abs(m - before), abs(m.conjugate() - before)))[
-            :2
-        ]
+        ranked = sorted(
+            multipliers, key=lambda m: min(abs(m - before), abs(m.conjugate() - before))
+        )
+        return ranked[:2]
 
     def clearances(self, sample: Cycle) -> Sequence[float]:
+        """The first wall is where the pair meets, at 1 or -1. Beyond lie neutral saddle cycles."""
         one, other = self.critical(sample.multipliers, sample)
         return [-((one - other) ** 2).real, *super().clearances(sample)]
 

@@ -30,7 +30,8 @@ def double_zero(sample: Critical) -> Stop[Critical]:
         coupling = left[:, -1] @ derivatives.hessians(right[-1:])[0][:, : field.size] / rates.max()
         if abs(left[:, -1] @ square) < _ZERO < np.abs(coupling).max():
             return Stop(sample)
-    return Stop(sample, PointType.BT, details=Label(bogdanov_takens(derivatives), nature))
+    a, b, _ = bogdanov_takens(derivatives)
+    return Stop(sample, PointType.BT, details=Label({"a": a, "b": b}, nature))
 
 
 def zero_and_pair(sample: Critical, omega: float) -> Stop[Critical]:

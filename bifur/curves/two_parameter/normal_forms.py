@@ -8,7 +8,7 @@ import itertools
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -128,8 +128,16 @@ def double_hopf(field: Field, z: Array, omegas: Sequence[float]) -> dict[str, fl
     }
 
 
-def bogdanov_takens(derivatives: Derivatives) -> dict[str, float]:
-    """w'' = a w² + b w w'. Both change sign with w, which is turned so that a >= 0."""
+class DoubleZero(NamedTuple):
+    """w'' = a w² + b w w', where the state moves by (w, w') @ chain, in the model's units."""
+
+    a: float
+    b: float
+    chain: Array
+
+
+def bogdanov_takens(derivatives: Derivatives) -> DoubleZero:
+    """Both coefficients change sign with w, which is turned so that a >= 0."""
     rates = derivatives.rates
     left, singular, right = np.linalg.svd(derivatives.matrix / rates[:, None])
     inverse = right[:-1].T / singular[:-1] @ left.T[:-1] / rates
@@ -140,4 +148,5 @@ def bogdanov_takens(derivatives: Derivatives) -> dict[str, float]:
     p0 = p0 - (p0 @ q1) * p1
     square, mixed = derivatives.form(q0, np.array([q0, q1]))
     a, b = p1 @ square / 2, p0 @ square + p1 @ mixed
-    return {"a": abs(a), "b": -b if a < 0 else b}
+    sense = -1 if a < 0 else 1
+    return DoubleZero(abs(a), sense * b, sense * np.array([q0, q1]) * derivatives.state_lengths)
