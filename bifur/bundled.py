@@ -2,13 +2,11 @@
 
 import difflib
 import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import Literal
 
 from bifur.errors import InputError, suggestion
-from bifur.files import PathLike
-from bifur.reading import shown
+from bifur.files import PathLike, holds
 
 Shelf = Literal["models", "scenarios"]
 
@@ -26,16 +24,14 @@ def bundled(shelf: Shelf) -> dict[str, Path]:
 
 def locate(name: PathLike, *shelves: Shelf, base: Path = Path()) -> Path:
     """The file that `name` means: a path from `base` if there is one, or else a bundled name."""
-    if not isinstance(name, str | os.PathLike):
-        raise InputError(f"expected a path or a bundled name, not {shown(name)}.")
     path = base / name
-    if _holds(path.is_file):
+    if holds(path.is_file):
         return path
     known = {stem: file for shelf in reversed(shelves) for stem, file in bundled(shelf).items()}
     stem = str(name).removesuffix(".toml")
     if stem in known:
         return known[stem]
-    if _holds(path.is_dir):
+    if holds(path.is_dir):
         raise InputError(f"{name}: is a folder. Name a file in it.")
     missing = f"{str(name)[:200]}: no such file{f' in {base}' * (base != Path())}"
     if similar := _similar_file(path):
@@ -46,13 +42,6 @@ def locate(name: PathLike, *shelves: Shelf, base: Path = Path()) -> Path:
         f"{missing}, and not among the bundled {' or '.join(shelves)}. "
         + suggestion(Path(stem).name[:100], known)
     )
-
-
-def _holds(test: Callable[[], bool]) -> bool:
-    try:
-        return test()
-    except (OSError, ValueError):  # too long to be a path, say
-        return False
 
 
 def _similar_file(path: Path) -> str | None:

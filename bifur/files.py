@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TypeAlias
 
@@ -48,8 +48,16 @@ def write_file(path: PathLike, content: str | bytes) -> None:
 
 def require_writable_folder(folder: Path) -> None:
     """Refuse a folder for results before the work is done, and not after."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))  # noqa: PTH110 - Path.exists can raise
+    existing = next(path for path in (folder, *folder.absolute().parents) if holds(path.exists))
     if not existing.is_dir():
         raise InputError(f"{existing}: is a file. Name a folder for the results.")
     if not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(f"{existing}: cannot be written (no permission). Write elsewhere.")
+
+
+def holds(test: Callable[[], bool]) -> bool:
+    """Whether a test such as `path.is_file` succeeds."""
+    try:
+        return test()
+    except (OSError, ValueError):  # too long to be a path, say
+        return False

@@ -7,6 +7,7 @@ MAX_TERMS = 1_000_000  # numbers, names and operations in such an equation, and 
 MAX_VARIABLES = 5_000
 MAX_LINES = 100_000  # in a model's file, with the arrays of an .ode file written out
 MAX_INCLUDES = 50  # files that an .ode file includes
+MAX_RANGE = 1e100  # the size of a range's ends, whose squares must stay finite
 MAX_STEPS = 20_000  # along one direction of one branch
 MAX_BRANCHES = 200
 MAX_DOUBLINGS = 8

@@ -8,9 +8,9 @@ from typing import Any
 from bifur.adapters.importing import import_foreign
 from bifur.bundled import Shelf, locate
 from bifur.errors import InputError, located
-from bifur.files import RESULT_FILE, PathLike
+from bifur.files import RESULT_FILE, PathLike, holds
 from bifur.model.definition import Model, model_from_table
-from bifur.reading import read_toml
+from bifur.reading import read_toml, shown
 from bifur.scenario import Scenario, scenario_from_table
 
 # TOML reads the \f of "models\fear.toml" as a form feed, and so on.
@@ -48,16 +48,18 @@ def load_model_or_scenario(source: Model | Scenario | PathLike) -> Model | Scena
     return _open(source, "models", "scenarios")
 
 
-def _open(source: PathLike, *shelves: Shelf) -> Model | Scenario:
+def _open(source: object, *shelves: Shelf) -> Model | Scenario:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"expected a model, a scenario, a path or a bundled name, not {shown(source)}. "
+            "bifur.Model, bifur.from_function and bifur.from_sympy make a model."
+        )
     try:
         path = locate(source, *shelves)
     except InputError:
         # A bundled name goes first, since results are often kept in a folder of that name.
-        if not (
-            isinstance(source, str | os.PathLike) and os.path.isfile(Path(source, RESULT_FILE))
-        ):  # noqa: PTH113 - Path.is_file can raise
+        if not holds((path := Path(source, RESULT_FILE)).is_file):
             raise
-        path = Path(source, RESULT_FILE)
     return _read(path)
 
 

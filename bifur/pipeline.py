@@ -17,6 +17,7 @@ from bifur.interruption import interruptible
 from bifur.loading import load_model, load_scenario
 from bifur.model.definition import Model
 from bifur.progress import Progress, silent
+from bifur.reading import as_numbers, shown
 from bifur.result.records import Result
 from bifur.scenario import Axis, Scenario, Start
 from bifur.version import VERSION
@@ -51,6 +52,8 @@ def run(
     `parameters` overrides values of the model. `check=False` skips the independent detector.
     Ctrl-C raises `Interrupted`, which holds what was finished.
     """
+    if not callable(progress):
+        raise InputError(f"progress: expected a function like print, not {shown(progress)}.")
     scenario = _scenario(source, parameter, range, start, report_at)
     with located("parameters"):
         scenario = scenario.with_parameters({} if parameters is None else parameters)
@@ -100,12 +103,15 @@ def _scenario(
     start: Mapping[str, float] | None,
     report_at: Sequence[float],
 ) -> Scenario:
-    asks_nothing = parameter is None and range is None and start is None and not len(report_at)
+    with located("report_at"):
+        report_at = as_numbers(report_at)
+    asks_nothing = parameter is None and range is None and start is None and not report_at
     if asks_nothing and not isinstance(source, Model):
         return load_scenario(source)
     if parameter is None or range is None or isinstance(source, Scenario):
         raise InputError(
-            'give a scenario alone, or a model with a parameter and its range: run(model, "a", (0, 1)).'
+            "give a scenario alone, or a model with a parameter and its range: "
+            'run(model, "a", (0, 1)).'
         )
     starts = [] if start is None else [Start(equilibrium=start)]
     return Scenario(load_model(source), Axis(parameter, range, report_at), starts=starts)

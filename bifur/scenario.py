@@ -9,7 +9,7 @@ from typing import Any
 
 from bifur.errors import InputError, located
 from bifur.frozen import FrozenMap
-from bifur.limits import MAX_DOUBLINGS
+from bifur.limits import MAX_DOUBLINGS, MAX_RANGE
 from bifur.model.definition import Model, unset_parameters
 from bifur.reading import (
     COMMA_ADVICE,
@@ -39,6 +39,8 @@ class Axis:
             as_text(self.parameter)
         with located("range"):
             low, high = as_interval(self.range)
+            if max(-low, high) > MAX_RANGE:
+                raise InputError(f"reaches beyond the limit of {MAX_RANGE:g}. Give nearer ends.")
         with located("report_at"):
             values = tuple(sorted(set(as_numbers(self.report_at))))
             for value in values:
@@ -81,7 +83,7 @@ class Scenario:
     two_parameter: Axis | None = None
     title: str = ""
     name: str = "scenario"
-    file: str = field(default="", compare=False)  # for messages only
+    file: str = field(default="", compare=False)  # where it was read, to name in messages
 
     def __post_init__(self) -> None:
         if not isinstance(self.model, Model):

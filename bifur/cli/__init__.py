@@ -14,7 +14,7 @@ from typing import Any
 import click
 
 from bifur.cli import commands
-from bifur.errors import BifurError
+from bifur.errors import BifurError, suggestion
 from bifur.interruption import interruptible
 from bifur.version import VERSION
 
@@ -50,6 +50,14 @@ class _Commands(click.Group):
             command: click.Command = importlib.import_module(module).command
             return command
         return None
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        known = self.list_commands(ctx)
+        if args[0] not in known and not args[0].startswith("-") and not ctx.resilient_parsing:
+            ctx.fail(f"No such command {args[0]!r}. {suggestion(args[0], known)}")
+        return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

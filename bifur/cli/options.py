@@ -16,6 +16,8 @@ def assignments(texts: Iterable[str], option: str) -> dict[str, float]:
         with located(f"{option} {text}"):
             if not equals:
                 raise InputError("expected NAME=VALUE, such as alpha=0.7.")
+            if "=" in value:
+                raise InputError(f"has more than one =. Repeat {option} for each name.")
             values[name.strip()] = as_number(value)
     return values
 

@@ -46,7 +46,7 @@ class Branch(Record):
         return len(self.stable)
 
     def __getitem__(self, name: str) -> Array:
-        """A parameter, a variable of an equilibrium, "period" or a coefficient, along the branch."""
+        """The column of a parameter, a variable of an equilibrium, "period" or a coefficient."""
         columns = {**self.coefficients, **_period(self.period), **self.state, **self.parameters}
         if name not in columns:
             raise KeyError(f"branch {self.id} has no {name!r}. {_hint(name, columns, self.min)}")
@@ -183,10 +183,7 @@ class Result(Record):
         """The cycle at a point, as a function of time."""
         point = self[point] if isinstance(point, str) else point
         if not (orbits := self.branches[point.branch].orbits):
-            reason = (
-                "lies on no branch of cycles" if point.period is None else "was kept without it"
-            )
-            raise KeyError(f"there is no orbit: {point} {reason}.")
+            raise KeyError(f"this result holds no cycle for {point}.")
         return orbits[point.index]
 
     def __repr__(self) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from bifur.errors import InputError, located
-from bifur.files import RESULT_FILE, PathLike, write_files
+from bifur.files import RESULT_FILE, PathLike, holds, write_files
 from bifur.reading import shown
 from bifur.result.document import from_json, to_json
 from bifur.result.labels import Kind
@@ -23,12 +23,7 @@ def save(result: Result, out: PathLike) -> Path:
     """
     if not isinstance(result, Result):
         raise InputError(f"expected the Result that bifur.run returns, not {shown(result)}.")
-    folder = _as_path(out)
-    if folder.name == RESULT_FILE:
-        folder = folder.parent
-    elif folder.suffix.lower() in (".json", ".csv") and not folder.is_dir():
-        raise InputError(f"{out}: a result is several files. Name a folder for them.")
-    return save_with(result, folder, {})
+    return save_with(result, result_folder(out), {})
 
 
 def save_with(
@@ -40,7 +35,7 @@ def save_with(
     """
     contents = {f"branch_{b.id}_{b.kind}.csv": branch_csv(b) for b in result.branches}
     files = {**others, **contents, "points.csv": points_csv(result), RESULT_FILE: to_json(result)}
-    earlier = list(folder.iterdir()) if os.path.isfile(folder / RESULT_FILE) else []  # noqa: PTH113 - Path.is_file can raise
+    earlier = list(folder.iterdir()) if holds((folder / RESULT_FILE).is_file) else []
     write_files(
         {folder / name: content for name, content in files.items()},
         remove=[
@@ -68,9 +63,19 @@ def load(result: Result | PathLike, /) -> Result:
         return from_json(content)
 
 
+def result_folder(out: PathLike) -> Path:
+    """The folder to save in. Like `load`, this takes a result.json for its folder."""
+    path = _as_path(out)
+    if path.name == RESULT_FILE:
+        return path.parent
+    if path.suffix.lower() in (".json", ".csv", ".png", ".svg", ".pdf") and not holds(path.is_dir):
+        raise InputError(f"{out}: a result is several files. Name a folder for them.")
+    return path
+
+
 def result_path(source: PathLike) -> Path:
     path = _as_path(source)
-    return path / RESULT_FILE if os.path.isdir(path) else path  # noqa: PTH112 - Path.is_dir can raise
+    return path / RESULT_FILE if holds(path.is_dir) else path
 
 
 def _as_path(path: object) -> Path:

@@ -159,7 +159,7 @@ def test_python_calls_are_checked_too():
     assert "expected Axis(" in refusal(Scenario, model, ("r", (0, 1)))
     assert "expected Start(" in refusal(Scenario, model, axis, starts=[{"x": 1}])
     assert "is a model, not a scenario" in refusal(bifur.load_scenario, model)
-    assert "expected a path" in refusal(bifur.load_model, {"x": "-x"})
+    assert "expected a model, a scenario, a path" in refusal(bifur.load_model, {"x": "-x"})
     derived = Model({"x": "r"}, definitions={"r": "1"})
     assert "is a definition" in refusal(Scenario, derived, axis)
 

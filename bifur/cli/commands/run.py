@@ -47,17 +47,18 @@ def command(
     Ctrl-C keeps the branches that are finished.
     """
     from bifur.loading import load_scenario
+    from bifur.result.storage import result_folder, save_with
 
     loaded = load_scenario(scenario)
     with located("--set"):
         loaded = loaded.with_parameters(settings)
     # The name can come from someone else's result.json, and must not lead out of results/.
-    folder = out or Path("results", re.sub(r"^\.+|[/\\:\x00-\x1f]", "_", loaded.name))
+    name = re.sub(r"^\.+|[/\\:\x00-\x1f]", "_", loaded.name)
+    folder = result_folder(out) if out else Path("results", name)
     require_writable_folder(folder)
 
     from bifur.cli.terminal import print_result, print_text, progress_bar
     from bifur.pipeline import Interrupted, run
-    from bifur.result.storage import save_with
 
     figures, interrupted = {}, False
     with progress_bar() as progress:
