@@ -40,11 +40,12 @@ _SMOOTH: dict[str, tuple[Callable[..., Array], *tuple[str, ...]]] = {
     "acosh": (np.arccosh, "1/sqrt(a^2 - 1)"),
     "atanh": (np.arctanh, "1/(1 - a^2)"),
 }
-ELEMENTARY: dict[str, Callable[..., Array]] = {
+# Each writes its result to a last argument, as a ufunc does.
+ELEMENTARY: dict[str, Callable[..., object]] = {
     **{name: rule[0] for name, rule in _SMOOTH.items()},
-    "heaviside": lambda a: np.heaviside(a, 1.0),
+    "heaviside": lambda a, out: np.heaviside(a, 1.0, out),
     "floor": np.floor,
-    "if": lambda condition, a, b: np.where(condition != 0, a, b),
+    "if": lambda condition, a, b, out: np.copyto(out, np.where(condition != 0, a, b)),
     "magnitude": np.abs,  # for estimates of rounding, and never differentiated
 }
 # The rest of the language in terms of those, so that every kink is a `heaviside` or a `floor`.
@@ -103,8 +104,9 @@ class Graph:
         if (simpler := self._simplified(operation, arguments)) is not None:
             return simpler
         if all(self.nodes[a].operation == "number" for a in arguments):
-            values = (np.float64(self.nodes[a].value) for a in arguments)
-            return self.number(float(ELEMENTARY[operation](*values)))
+            value = np.empty(())
+            ELEMENTARY[operation](*(np.float64(self.nodes[a].value) for a in arguments), value)
+            return self.number(float(value))
         return self._intern(Node(operation, arguments))
 
     def ancestors(self, outputs: Iterable[int]) -> list[int]:

@@ -1,7 +1,8 @@
 """Evaluate part of a graph at many points at once, through any removable 0/0."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import count
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from bifur.arrays import Array, IndexArray
 from bifur.detector.graph import ELEMENTARY, Graph
 
 _REGISTERS_IN_CACHE = 200_000  # numbers; longer batches are cut to this
+_PROGRAMS = 4  # that a tape keeps bound
+_WORTH_GATHERING = 4  # like operations on a few points, whose arguments are copied for one call
+_CALL = 200  # points whose copying costs as much as a call
 # A denominator that has cancelled to this fraction of its terms leaves ten digits in a Jacobian.
 _CANCELLED = 1e-3
 # Steps away from a 0/0, in sizes of the variables. The first that gets clear of it is used.
@@ -18,10 +22,13 @@ _TO_CENTRE = np.array([-1.0, 4.0, 4.0, -1.0]) / 6  # cubic interpolation
 _SAME_LIMIT = 1e-3  # of the values on the stencil
 _POLE = 1.2  # a quotient that grows by this factor at half the distance has no limit
 
+_Call = tuple[Callable[..., object], tuple[object, ...]]
+
 
 class Tape:
-    """Like operations at the same depth run as one NumPy call, so a long chain costs few calls.
+    """A list of NumPy calls on rows of registers, which is bound once for each number of points.
 
+    Many like operations at the same depth run as one call, so a long chain costs few calls.
     Points and results are columns: a row for each input, or for each output.
     """
 
@@ -35,29 +42,51 @@ class Tape:
                 groups[depths[node], operation].append(node)
         numbers = groups.pop((0, "number"), [])
         self._numbers = np.array([graph.nodes[node].value for node in numbers])[:, None]
+        self._inputs = len(inputs)
         rows = {node: row for row, node in enumerate([*inputs, *numbers])}
-        self._steps = []
+        self._steps: list[tuple[Callable[..., object], IndexArray, int]] = []
         for (_, operation), nodes in sorted(groups.items()):
-            columns = zip(*(graph.nodes[node].arguments for node in nodes), strict=True)
-            sources = [_selector([rows[a] for a in column]) for column in columns]
-            target = slice(len(rows), len(rows) + len(nodes))
-            self._steps.append((ELEMENTARY[operation], sources, target))
-            rows.update(zip(nodes, range(target.start, target.stop), strict=True))
+            sources = np.array([[rows[a] for a in graph.nodes[node].arguments] for node in nodes])
+            self._steps.append((ELEMENTARY[operation], sources, len(rows)))
+            rows.update(zip(nodes, count(len(rows))))
         self._height = len(rows)
         self._outputs = np.array([rows[node] for node in outputs], dtype=np.intp)
+        self._programs: dict[int, tuple[Array, list[_Call]]] = {}
 
     def __call__(self, points: Array) -> Array:
         width = max(_REGISTERS_IN_CACHE // self._height, 16)
-        if points.shape[1] > width:
-            return np.hstack(
-                [self(points[:, k : k + width]) for k in range(0, points.shape[1], width)]
-            )
-        registers = np.empty((self._height, points.shape[1]))
-        registers[: len(points)] = points
-        registers[len(points) : len(points) + len(self._numbers)] = self._numbers
-        for function, sources, target in self._steps:
-            registers[target] = function(*[registers[source] for source in sources])
+        if points.shape[1] <= width:
+            return self._run(points)
+        return np.hstack(
+            [self._run(points[:, k : k + width]) for k in range(0, len(points.T), width)]
+        )
+
+    def _run(self, points: Array) -> Array:
+        width = points.shape[1]
+        registers, calls = self._programs[width] = self._programs.pop(width, None) or self._bind(
+            width
+        )
+        if len(self._programs) > _PROGRAMS:
+            del self._programs[next(iter(self._programs))]  # the one longest out of use
+        registers[: self._inputs] = points
+        for function, arguments in calls:
+            function(*arguments)
         return registers[self._outputs]
+
+    def _bind(self, width: int) -> tuple[Array, list[_Call]]:
+        registers = np.empty((self._height, width))
+        registers[self._inputs : self._inputs + len(self._numbers)] = self._numbers
+        rows = list(registers)
+        calls: list[_Call] = []
+        for function, sources, first in self._steps:
+            if len(sources) < _WORTH_GATHERING * (1 + width / _CALL):
+                for target, row in enumerate(sources.tolist(), first):
+                    calls.append((function, (*[rows[k] for k in row], rows[target])))
+            else:
+                gathered = np.empty((*sources.T.shape, width))
+                calls.append((registers.take, (sources.T.copy(), 0, gathered, "clip")))
+                calls.append((function, (*gathered, registers[first : first + len(sources)])))
+        return registers, calls
 
 
 class Quotients:
@@ -117,15 +146,6 @@ class MendedTape:
 def uneven(count: int) -> Array:
     """Weights between 1 and 2: a direction that no symmetry of a model singles out."""
     return 1 + np.sqrt(np.arange(count) + 2.0) % 1
-
-
-def _selector(rows: list[int]) -> slice | IndexArray:
-    """A slice where one will do, since it copies nothing."""
-    if len(set(rows)) == 1:
-        return slice(rows[0], rows[0] + 1)
-    if rows == list(range(rows[0], rows[0] + len(rows))):
-        return slice(rows[0], rows[-1] + 1)
-    return np.array(rows)
 
 
 def _factors(graph: Graph, node: int) -> Iterator[int]:
