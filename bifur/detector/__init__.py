@@ -10,13 +10,14 @@ from dataclasses import replace
 import numpy as np
 
 from bifur.arrays import Array
-from bifur.detector.crossings import Crossing
+from bifur.detector.crossings import Crossing, Register
 from bifur.detector.one_parameter import Audit
 from bifur.detector.scales import Setting
 from bifur.detector.survey import Judgement, Survey
 from bifur.detector.two_parameter import CurveAudit
 from bifur.files import PathLike
 from bifur.progress import Progress, silent
+from bifur.result.labels import Kind
 from bifur.result.records import Finding, Point, Result
 from bifur.result.storage import load
 
@@ -49,9 +50,11 @@ def _audits(setting: Setting, progress: Progress) -> list[Audit | CurveAudit]:
         survey = Survey(setting, branch)
         audits.append(CurveAudit(survey) if branch.kind.in_two_parameters else Audit(survey))
     walked = [audit for audit in audits if isinstance(audit, Audit)]
-    for audit in walked:
-        alike = [other for other in walked if other.survey.branch.kind is audit.survey.branch.kind]
-        audit.everywhere = [crossing for other in alike for crossing in other.crossings]
+    for kind in (Kind.EQUILIBRIUM, Kind.CYCLE):
+        alike = [audit for audit in walked if audit.survey.branch.kind is kind]
+        everywhere = Register(crossing for audit in alike for crossing in audit.crossings.all)
+        for audit in alike:
+            audit.everywhere = everywhere
     return audits
 
 

@@ -49,7 +49,7 @@ def _pairs(spectrum: ComplexArray) -> ComplexArray:
 
 
 def _critical_two(spectrum: ComplexArray) -> list[int]:
-    """The complex pair nearest to the axis, or the two real members into which it has just split."""
+    """The complex pair nearest to the axis, or the two real members that it has split into."""
     pair, two = _pairs(spectrum)[0], np.argsort(np.abs(spectrum.real))[:2]
     if np.abs(spectrum.real[two]).max() < abs(pair.real) or np.isnan(pair):
         return list(two)

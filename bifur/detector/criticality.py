@@ -30,26 +30,31 @@ def with_criticality(
     confirmed: Judgement, family: Family, point: Point, crossing: Crossing
 ) -> Judgement:
     """Add the detector's own finding to a confirmed label, and refute one that says otherwise."""
-    probe, left, right = crossing.probe, crossing.bracket.left, crossing.bracket.right
     if point.type not in (PointType.H, PointType.PD, PointType.NS):
         return confirmed
-    detail, sign = "", 0
-    if crossing.reading.multiplicity[1] == 1 or point.type is PointType.H:
-        critical = probe.spectrum[crossing.bracket.index]
-        if point.type is PointType.H and crossing.reading.multiplicity[1] == 1:
-            # Both ends of the bracket must agree, or the sign hangs on the last digits.
-            l1 = [first_lyapunov(family.equations, p) for p in (probe, left, right)]
-            sign = l1[0].sign if all(other.sign == l1[0].sign for other in l1) else 0
-            detail = f" (l1 = {l1[0].value:.4g})"
-        elif probe.orbit and left.unstable != right.unstable:
-            sign = _cubic_sign(family.equations, probe, np.exp(critical))
+    sign, detail = _sign(family, point.type, crossing)
     if not sign:
         return confirmed._replace(note=f"{confirmed.note}; its criticality is not checked")
-    if point.nature == _WORDS[-sign] or point.coefficients.get("l1", 0.0) * sign < 0:
-        if point.nature != "degenerate":
-            note = f"it is {_WORDS[sign]}{detail}, and not {_WORDS[-sign]}"
-            return confirmed._replace(verdict=Verdict.REFUTED, note=note)
+    opposed = point.nature == _WORDS[-sign] or point.coefficients.get("l1", 0.0) * sign < 0
+    if opposed and point.nature != "degenerate":
+        note = f"it is {_WORDS[sign]}{detail}, and not {_WORDS[-sign]}"
+        return confirmed._replace(verdict=Verdict.REFUTED, note=note)
     return confirmed._replace(note=f"{confirmed.note}; {_WORDS[sign]}{detail}")
+
+
+def _sign(family: Family, type: PointType, crossing: Crossing) -> tuple[int, str]:
+    """Zero if the detector cannot tell; and the number behind it, if there is one to show."""
+    probe, left, right = crossing.probe, crossing.bracket.left, crossing.bracket.right
+    if crossing.reading.multiplicity[1] > 1:
+        return 0, ""
+    if type is PointType.H:
+        # Both ends of the bracket must agree, or the sign hangs on the last digits.
+        l1 = [first_lyapunov(family.equations, p) for p in (probe, left, right)]
+        agreed = all(other.sign == l1[0].sign for other in l1)
+        return l1[0].sign * agreed, f" (l1 = {l1[0].value:.4g})"
+    if not crossing.reading.simple or left.unstable == right.unstable:
+        return 0, ""
+    return _cubic_sign(family.equations, probe, np.exp(probe.spectrum[crossing.bracket.index])), ""
 
 
 def _cubic_sign(equations: Equations, probe: Probe, multiplier: complex) -> int:

@@ -1,14 +1,14 @@
 """Name what happens in a bracket, from the spectrum and the course of the parameter alone."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bifur.arrays import Array, ComplexArray
 from bifur.detector.probe import Family, Probe, between
-from bifur.detector.walk import Bracket, Walk, vanishing
+from bifur.detector.walk import Bracket, Walk, crossers, vanishing
 from bifur.result.labels import PointType
 
 _FADED = 1e-3  # at a kink, a real part this much smaller than a step away is heading for zero
@@ -39,6 +39,22 @@ class Crossing:
         return self.bracket.right.position - self.bracket.left.position > _WIDE
 
 
+class Register:
+    """Crossings, to be looked up by place."""
+
+    def __init__(self, crossings: Iterable[Crossing]) -> None:
+        self.all = list(crossings)
+        self._places = np.array([crossing.place for crossing in self.all])
+        self._spreads = np.array([crossing.spread for crossing in self.all])
+
+    def at(self, place: Array, slack: Array) -> list[Crossing]:
+        """Those that may be at the place."""
+        if not self.all:
+            return []
+        near = (np.abs(self._places - place) <= slack + self._spreads).all(axis=1)
+        return [self.all[k] for k in np.flatnonzero(near)]
+
+
 def crossings(walk: Walk, branch: int) -> Iterator[Crossing]:
     for bracket in walk.brackets:
         for reading in _readings(walk, bracket):
@@ -59,19 +75,22 @@ def _readings(walk: Walk, bracket: Bracket) -> list[Reading]:
 
 def _smooth_readings(walk: Walk, bracket: Bracket) -> Iterator[Reading]:
     family, left, right = walk.family, bracket.left, bracket.right
-    low, high = sorted((left.unstable, right.unstable))
     crossed, small = Counter[PointType](), Counter[PointType]()
-    for probe, members in zip((left, right), vanishing(left, right, bracket.index), strict=True):
-        crossed |= _count(family, probe.spectrum[low:high])
+    for probe, crossing, members in zip(
+        (left, right), crossers(left, right), vanishing(left, right, bracket.index), strict=True
+    ):
+        crossed |= _count(family, probe.spectrum[crossing])
         small |= _count(family, members)
     alone, zeros = small.total() == 1, small[family.fold]
     turns, branching = _turns(walk.probes, left, right), family.branching(left)
-    if low == high:
+    if not crossed:
         # Only along the side branch of a pitchfork does the parameter turn with no change of sign.
         meets = zeros > 1 or (zeros and turns)
         yield Reading((branching,), False, bool(turns), (1, zeros)) if meets else Reading(())
     for kind, count in crossed.items():
-        multiplicity = (count, max(count, small[kind]))
+        # Members that cross in opposite directions need not be counted as one multiple point.
+        one_way = crossed.total() <= abs(left.unstable - right.unstable)
+        multiplicity = (count if one_way else 1, max(count, small[kind]))
         if kind is not family.fold:
             yield Reading((kind,), alone, True, multiplicity)
         elif turns is None:

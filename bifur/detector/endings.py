@@ -1,5 +1,6 @@
 """Check how a family of cycles ends: the equilibria that it nears, and the growth of its period."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,9 +12,9 @@ from bifur.detector.equilibria import settle
 from bifur.detector.normal_forms import fold_coefficient
 from bifur.detector.probe import Probe, settled
 from bifur.detector.scales import PARAMETER_TOLERANCE, STATE_TOLERANCE, Setting, in_order
-from bifur.detector.survey import Judgement, Survey
+from bifur.detector.survey import ENDINGS, Judgement, Survey
 from bifur.result.labels import PointType, Verdict
-from bifur.result.records import Point
+from bifur.result.records import Finding, Point
 
 LINGERS = 0.02  # a cycle lingers at an equilibrium that it passes within this share of its size
 _DISTANT = 0.1  # and surely does not end at one that it passes farther off than this
@@ -22,6 +23,8 @@ _EARLIER = 0.85  # the period of the cycle to compare with, as a share of the la
 _CLOSING_IN = 0.7  # a saddle of the limit is passed at less than this share of the earlier distance
 _LAW = 4.0  # the factor by which the growth of the period may differ from the asymptotic law
 _ROUNDING = 1e-9  # a passage nearer than this says nothing of that law
+_SHORT_OF_LIMIT = 0.1  # of the parameter's size: how far the last cycle may stop from its label
+_SWELLING = 0.05  # a cycle that grows by more than this share from the earlier one has no limit yet
 _ITERATIONS = 20
 
 
@@ -60,6 +63,19 @@ def judge_ending(survey: Survey, point: Point) -> Judgement:
     label = np.append(state, survey.label_place(point)[0])
     judge = _judge_fold if point.type is PointType.SNIC else _judge_saddles
     return judge(survey.setting, point.type, label, last, earlier)
+
+
+def unlabelled_endings(survey: Survey) -> Iterator[Finding]:
+    """The ends of a family that have the name of a label, but not the label."""
+    result = survey.setting.result
+    name = result.scenario.continuation.parameter
+    for k, end in zip((0, -1), survey.branch.ends, strict=True):
+        if type := ENDINGS.get(end):
+            place = survey.parameters[k]
+            slack = _SHORT_OF_LIMIT * survey.setting.parameter_sizes(place)[0]
+            if not any(abs(p.parameters[name] - place[0]) <= slack for p in result.points_of(type)):
+                message = f"a {type.description} has no label: the family is said to end in one"
+                yield survey.finding("missed", place, message, type)
 
 
 def passages(setting: Setting, probe: Probe) -> list[Passage]:
@@ -126,6 +142,11 @@ def _judge_saddles(
     if not (lawful or saddle.distance < _ROUNDING) or (len(closing) > 1) != (type is PointType.HET):
         note = "the period does not yet grow with the logarithm of the distance to the saddle"
         return Judgement(Verdict.UNRESOLVED, note, distance)
+    swelling = (_extent(setting, last) / _extent(setting, earlier)).max() - 1
+    if swelling > _SWELLING + 2 * max(before, default=0.0):
+        return Judgement(
+            Verdict.UNRESOLVED, "the cycle still grows, and may have no limit", distance
+        )
     if abs(remainder) > 10 * slack:
         return Judgement(Verdict.UNRESOLVED, "the family stops too far from its limit", distance)
     saddles = "a saddle" if type is PointType.HOM else f"{len(closing)} saddles"

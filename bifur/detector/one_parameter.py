@@ -1,13 +1,13 @@
 """Reconcile the labels of a one-parameter diagram with the detector's crossings, both ways."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from bifur.arrays import Array
 from bifur.detector.criticality import with_criticality
-from bifur.detector.crossings import Crossing, crossings
-from bifur.detector.endings import judge_ending
+from bifur.detector.crossings import Crossing, Register, crossings
+from bifur.detector.endings import judge_ending, unlabelled_endings
 from bifur.detector.probe import settled
 from bifur.detector.scales import CYCLE_LENIENCE
 from bifur.detector.survey import ENDINGS, Judgement, Survey
@@ -16,7 +16,7 @@ from bifur.result.labels import End, PointType, Verdict
 from bifur.result.records import Finding, Point
 
 _MEETINGS = (PointType.BP, PointType.BPC, PointType.PD)
-_REAL = (PointType.LP, PointType.BP, PointType.LPC, PointType.BPC)
+_REAL = {PointType.LP, PointType.BP, PointType.LPC, PointType.BPC}
 _MUCH_NEARER = 100  # a label this much nearer to another crossing than to its own is on that one
 _SHARP = 1e-2  # in tolerances: no engine is held to finer distinctions than this
 _VAGUE = 100  # in tolerances: a location less sure than this confirms nothing
@@ -46,12 +46,12 @@ class Audit:
             self._ends.keys() & own if branch.orbits else self._ends.keys() & own | self._inclusive
         )
         self._walk = Walk(survey.family, survey.marked, beyond, survey.limits)
-        self.crossings = list(crossings(self._walk, branch.id))
-        self.everywhere: Sequence[Crossing] = self.crossings
+        self.crossings = Register(crossings(self._walk, branch.id))
+        self.everywhere = self.crossings
 
     def judge(self, point: Point) -> Judgement:
         survey = self.survey
-        if point.type in ENDINGS:
+        if point.type in ENDINGS.values():
             return judge_ending(survey, point)
         place = survey.label_place(point)
         if not survey.is_on_its_sample(point):
@@ -60,7 +60,7 @@ class Audit:
             return self._refutation(point, "it is no solution of the equations")
         if point.type is PointType.UZ:
             return survey.judge_requested(point)
-        here = [c for c in self.everywhere if self._gap(c, place, point.type) <= 1]
+        here = self.everywhere.at(place, self._slack(place, point.type))
         here.sort(key=lambda crossing: self._distance(crossing, place))
         if fitting := [c for c in here if point.type in c.reading.types]:
             own = [c for c in fitting if c.branch == point.branch]
@@ -83,10 +83,15 @@ class Audit:
         """What is wrong apart from the labels. Adds the crossings that it lists to `reported`."""
         yield from self.survey.solution_findings()
         yield from self.survey.stability_findings()
-        for crossing in self.crossings:
+        yield from unlabelled_endings(self.survey)
+        labelled = {
+            crossing for point in self.survey.labels for crossing in self._crossings_of(point)
+        }
+        for crossing in self.crossings.all:
+            if not crossing.reading.required or crossing in labelled or self._is_excused(crossing):
+                continue
             known = [other for other in reported if other.reading.types == crossing.reading.types]
-            repeated = any(self._gap(crossing, other.place) <= 1 for other in known)
-            if crossing.reading.required and not (repeated or self._is_excused(crossing)):
+            if not any(self._is_at(crossing, other.place) for other in known):
                 reported.append(crossing)
                 yield self._missed(crossing)
 
@@ -102,7 +107,7 @@ class Audit:
             note = "stability changes nearby, but the detector cannot locate the change"
             return Judgement(Verdict.UNRESOLVED, note, distance)
         least, most = crossing.reading.multiplicity
-        alike = [c for c in self.crossings if self._gap(c, place) <= 1 and c is not crossing]
+        alike = [c for c in self.crossings.at(place, slack) if c is not crossing]
         most += sum(c.reading.multiplicity[1] for c in alike)
         if point.type is not PointType.KINK and not least <= point.multiplicity <= most:
             note = f"its multiplicity is {least}, not {point.multiplicity}"
@@ -115,7 +120,7 @@ class Audit:
     def _refutation(self, point: Point, note: str) -> Judgement:
         """With the distance to the nearest crossing of the label's type, if the branch has one."""
         place = self.survey.label_place(point)
-        alike = [c for c in self.crossings if point.type in c.reading.types]
+        alike = [c for c in self.crossings.all if point.type in c.reading.types]
         if not alike:
             return Judgement(Verdict.REFUTED, note)
         nearest = min(alike, key=lambda crossing: self._distance(crossing, place)).place[0]
@@ -126,12 +131,14 @@ class Audit:
     def _distance(self, crossing: Crossing, place: Array) -> float:
         return float((np.abs(crossing.place - place) / self.survey.tolerances(place)).max())
 
-    def _gap(self, crossing: Crossing, place: Array, type: PointType | None = None) -> float:
-        """At most one if the crossing may be at the place."""
-        slack = self.survey.tolerances(place) + crossing.spread
+    def _slack(self, place: Array, type: PointType) -> Array:
+        slack = self.survey.tolerances(place)
         if type is PointType.BPC:  # which Newton's method finds to fewer digits
             slack[0] *= CYCLE_LENIENCE
-        return float((np.abs(crossing.place - place) / slack).max())
+        return slack
+
+    def _is_at(self, crossing: Crossing, place: Array) -> bool:
+        return bool(Register([crossing]).at(place, self.survey.tolerances(place)))
 
     def _is_on_kink(self, place: Array) -> bool:
         if self.survey.branch.orbits:
@@ -148,31 +155,28 @@ class Audit:
         return not flanked or doubted or own is None or not own.decided
 
     def _is_excused(self, crossing: Crossing) -> bool:
-        """Whether a label stands for the crossing, or the branch does not owe one."""
+        """Whether the branch owes no label for the crossing."""
         survey = self.survey
         first, last = crossing.bracket.left.position, crossing.bracket.right.position
-        for point in survey.labels:
-            if self._stands_for(point, crossing):
-                return True
         if crossing.is_wide and any(first <= k <= last for k in survey.marked):
             return True
         for k in self._ends:
-            if self._gap(crossing, survey.sample_place(k)) <= 1 and not crossing.is_wide:
+            if self._is_at(crossing, survey.sample_place(k)) and not crossing.is_wide:
                 return k not in self._inclusive
         return last < 0 or first > len(survey.branch) - 1
 
-    def _stands_for(self, point: Point, crossing: Crossing) -> bool:
-        place, reading = self.survey.label_place(point), crossing.reading
-        if self._gap(crossing, place, point.type) > 1:
-            return False
-        if point.type in reading.types or (point.type in _MEETINGS and reading.types[0] in _REAL):
-            return True
-        # Crossings that coincide share a label, but a neighbour's label is taken.
-        return not reading.simple and not any(
-            point.type in other.reading.types and self._gap(other, place) <= 1
-            for other in self.crossings
-            if other.bracket is not crossing.bracket
-        )
+    def _crossings_of(self, point: Point) -> Iterator[Crossing]:
+        """Those on this branch that a label stands for."""
+        place = self.survey.label_place(point)
+        here = self.crossings.at(place, self._slack(place, point.type))
+        own = [c.bracket for c in here if point.type in c.reading.types]
+        for crossing in here:
+            types = crossing.reading.types
+            fits = point.type in types or (point.type in _MEETINGS and set(types[:1]) & _REAL)
+            # Crossings that coincide share a label, but a neighbour's label is taken.
+            shares = not crossing.reading.simple and all(b is crossing.bracket for b in own)
+            if fits or shares:
+                yield crossing
 
     def _missed(self, crossing: Crossing) -> Finding:
         survey, left, right = self.survey, crossing.bracket.left, crossing.bracket.right

@@ -7,6 +7,7 @@ import numpy as np
 from bifur.arrays import Array
 from bifur.detector.equations import Equations
 from bifur.detector.linear import LARGE
+from bifur.result.labels import End
 from bifur.result.records import Branch, Result
 
 # Two locations agree within these fractions of the size of a parameter, and of a variable. They
@@ -16,6 +17,7 @@ STATE_TOLERANCE = 1e-4
 CYCLE_LENIENCE = 10  # for the shape of a cycle, which a mesh holds less well than its period
 _SMALLEST_SHARE = 0.1  # a parameter near zero is as large as this share of its range
 _LARGEST_SHARE = 100.0  # and one in a narrow range no larger than so many ranges
+_SIZINGS = 33  # places along a branch at which its variables are sized up
 _SUSPICIOUSLY_SMALL = 1e-5  # a variable that stays below this may be an engine's zero
 
 
@@ -31,7 +33,7 @@ class Setting:
         self.widths = np.array([axis.range[1] - axis.range[0] for axis in axes])
         self.variables = result.model.variables
         self._equations: dict[int, Equations] = {}
-        self.sizes = np.max([_typical(b, self.variables) for b in result.branches], axis=0)
+        self.sizes = np.max([self._typical(branch) for branch in result.branches], axis=0)
         self.sizes[self.sizes == 0] = 1.0
         if (self.sizes < _SUSPICIOUSLY_SMALL).any():
             self.sizes[self._only_rounding()] = 1.0
@@ -65,12 +67,25 @@ class Setting:
         sizes = np.abs(moments).reshape(2, -1).sum(axis=0) + self.sizes
         return np.tile(CYCLE_LENIENCE * sizes, 2)
 
+    def _typical(self, branch: Branch) -> Array:
+        """The upper quartile over the parameter's course: samples crowd where a branch blows up."""
+        tables = (branch.min, branch.max) if branch.kind.has_orbits else (branch.state,)
+        values = np.abs([[table[name] for name in self.variables] for table in tables]).max(axis=0)
+        parameters = self.parameters(branch)
+        moves = np.abs(np.diff(parameters, axis=0, prepend=parameters[:1]))
+        course = (moves / self.widths[: moves.shape[1]]).sum(axis=1).cumsum()
+        if course[-1] > PARAMETER_TOLERANCE:
+            values = values[:, np.searchsorted(course, np.linspace(0, course[-1], _SIZINGS))]
+        elif End.UNBOUNDED in branch.ends:
+            return np.array(values.min(axis=1))
+        return np.array(np.quantile(values, 0.75, axis=1))
+
     def _only_rounding(self) -> Array:
         """The small variables that a Newton step at fixed parameters sends to zero everywhere."""
         vanishing = self.sizes < _SUSPICIOUSLY_SMALL
         for branch in self.result.branches:
             if branch.kind.has_orbits:
-                vanishing &= _typical(branch, self.variables) < self.sizes.max() * 1e-12
+                vanishing &= self._typical(branch) < self.sizes.max() * 1e-12
             elif not branch.kind.in_two_parameters:
                 count = 3 if len(self.variables) >= LARGE else 9
                 points = self.points(branch)[np.linspace(0, len(branch) - 1, count).astype(int)]
@@ -91,10 +106,3 @@ class Setting:
 
 def in_order(values: Mapping[str, float], names: Sequence[str]) -> Array:
     return np.array([values.get(name, np.nan) for name in names], dtype=float)
-
-
-def _typical(branch: Branch, variables: Sequence[str]) -> Array:
-    """The upper quartile, because a branch that runs off to infinity has no telling maximum."""
-    tables = (branch.min, branch.max) if branch.kind.has_orbits else (branch.state,)
-    values = np.abs([[table[name] for name in variables] for table in tables]).max(axis=0)
-    return np.array(np.quantile(values, 0.75, axis=1))

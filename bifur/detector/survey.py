@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +17,13 @@ from bifur.detector.shooting import moments
 from bifur.result.labels import End, Kind, PointType, Verdict
 from bifur.result.records import Branch, Finding, Point
 
-ENDINGS = (PointType.HOM, PointType.HET, PointType.SNIC)
+ENDINGS = {End.HOMOCLINIC: PointType.HOM, End.HETEROCLINIC: PointType.HET, End.SNIC: PointType.SNIC}
+_UNCRITICAL = (PointType.UZ, *ENDINGS.values())
 _CRITICAL_ENDS = (End.BOGDANOV_TAKENS, End.GENERALISED_HOPF, End.RESONANCE, End.HOPF)
 _UNTRUSTED = 0.1  # from this `multiplier_error` on, an engine makes no claim about stability
 _AT_A_CROSSING = 1e-3  # a real part this small beside a neighbour's is as good as zero
 _EXTREMES = 0.02  # of the amplitude: how far a minimum or maximum may lie from the stored states
+_FEW, _SHORT = 2, 200  # a run of samples is short if it has so few, or spans so many tolerances
 _SECOND_LOOKS = 3  # at samples of cycles whose stability seems wrong
 
 
@@ -36,14 +39,14 @@ class Survey:
         self.parameters = setting.parameters(branch)
         self.points = [point for point in setting.result.points if point.branch == branch.id]
         # At these samples the spectrum is critical. A label may be listed for another branch.
-        self.marked = {p.index for p in self.points if p.type not in (PointType.UZ, *ENDINGS)}
+        self.marked = {p.index for p in self.points if p.type not in _UNCRITICAL}
         self.special = set(self.marked)  # and these are so near a label that any flag is fair
         for label in self.labels:
             near = self._samples_at(label)
             self.special.update(near)
             # A closed branch may have a label at both of its ends.
             self.marked.update(near[:1], {0, len(branch) - 1}.intersection(near))
-        ends = zip((0, len(branch) - 1), branch.ends, strict=True)
+        ends = [(0, branch.ends[0]), (len(branch) - 1, branch.ends[1])]
         self.special.update(k for k, end in ends if end in _CRITICAL_ENDS)
         self.family: Family
         if branch.kind.has_orbits:
@@ -53,7 +56,9 @@ class Survey:
         else:
             self.family = Equilibria(setting, branch)
         # These hold the parameter of the limit, which their orbit of finite period does not have.
-        self.limits = {point.index for point in self.points if point.type in ENDINGS}
+        self.limits = {point.index for point in self.points if point.type in ENDINGS.values()}
+        if branch.kind is Kind.CYCLE:
+            self.limits.update(k for k, end in ends if end in ENDINGS)
         for k in self.limits:
             self.family.strays[k] = False
 
@@ -65,7 +70,8 @@ class Survey:
 
     def tolerances(self, place: Array) -> Array:
         """How far two places may differ and still be the same."""
-        parameters, shape = np.split(place, [self.parameters.shape[1]])
+        free = self.parameters.shape[1]
+        parameters, shape = place[:free], place[free:]
         cycle = self.branch.kind.has_orbits
         sizes = self.setting.cycle_sizes(shape) if cycle else np.abs(shape) + self.setting.sizes
         along = PARAMETER_TOLERANCE * self.setting.parameter_sizes(parameters)
@@ -119,7 +125,7 @@ class Survey:
         return [
             point
             for point in self.setting.result.points
-            if point.type not in (PointType.UZ, *ENDINGS)
+            if point.type not in _UNCRITICAL
             and branches[point.branch].kind.has_orbits == kind.has_orbits
             and branches[point.branch].kind.in_two_parameters == kind.in_two_parameters
         ]
@@ -164,17 +170,18 @@ class Survey:
         samples, special = self.family.samples, self.special | self.limits
         wrong: list[int] = []
         unsure: list[int] = []
+        looks = 0
         for k, probe in enumerate(samples):
             if probe is None or k in special or self.family.strays[k]:
                 continue
             stable = self.stability(probe)
             disputed = stable is not None and stable != self.branch.stable[k]
             if disputed and not probe.settled and not self.untrusted[k]:
-                if len(wrong) + len(unsure) < _SECOND_LOOKS:
+                if (looks := looks + 1) <= _SECOND_LOOKS:
                     stable = self.stability(settled(self.family, probe))
                 elif not wrong:
                     stable = None
-            if stable is None and k - 1 not in special and 0 < k < len(samples) - 1:
+            if stable is None:
                 unsure.append(k)
             elif stable is not None and stable != self.branch.stable[k] and not self._is_edge(k):
                 wrong.append(k)
@@ -185,7 +192,8 @@ class Survey:
             claim = f"is {truth}, where the engine does not trust its own multipliers"
             yield from self.of_samples("unresolved", [k for k in some if self.untrusted[k]], claim)
         claim = "is too near to neutral stability, or too ill-conditioned, to check its flag"
-        yield from self.of_samples("unresolved", unsure if len(unsure) > 2 else [], claim)
+        doubtful = [k for run in self._runs(unsure) if not self._is_implied(run) for k in run]
+        yield from self.of_samples("unresolved", doubtful, claim)
 
     def stability(self, probe: Probe | None) -> bool | None:
         """Whether a solution is stable, apart from the members that are critical on a curve."""
@@ -196,6 +204,30 @@ class Survey:
         if (growth > noise).any():
             return False
         return True if (growth < -noise).all() else None
+
+    def _runs(self, indices: Sequence[int]) -> list[list[int]]:
+        """Group samples that have no examined sample between them."""
+        ranks = self.family.examined.cumsum()
+        runs = groupby(enumerate(indices), lambda pair: ranks[pair[1]] - pair[0])
+        return [[k for _, k in run] for _, run in runs]
+
+    def _is_implied(self, run: Sequence[int]) -> bool:
+        """Whether the flags of a run of neutral samples follow from those that were checked.
+
+        Beside a special point a real part starts from zero, and so is lost in the noise at first.
+        It has the sign that it shows on coming out, if the run is too short for a second event.
+        """
+        first, last = self.sample_place(run[0]), self.sample_place(run[-1])
+        if len(run) > _FEW and (np.abs(last - first) > _SHORT * self.tolerances(first)).any():
+            return False
+        examined = np.flatnonzero(self.family.examined)
+        beside = [*examined[examined < run[0]][-1:], *examined[examined > run[-1]][:1]]
+        flags = self.branch.stable
+        checked = [k for k in beside if k not in self.special and k not in self.limits]
+        if not checked:  # the run lies between two labels, or a label and an end
+            return len(run) <= _FEW
+        # Between two neighbours that differ lies a change of stability, which the walk reports.
+        return set(flags[run]) <= {self.stability(self.family.samples[k]) for k in checked}
 
     def _is_edge(self, k: int) -> bool:
         """Whether sample k is so near a change of stability that either flag is fair."""

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
-from bifur.arrays import Array, ComplexArray
+from bifur.arrays import Array, ComplexArray, IndexArray
 from bifur.detector.probe import Family, Probe, between, settled
 
 _ASIDE = 0.25  # of a step: where the probes stand that replace a labelled sample
@@ -19,7 +20,8 @@ _DIP = 0.5  # a parabola that falls to this share of the values seen is worth a 
 _DIP_ROUNDS = 6  # each looks eight times closer
 _TOUCH = 1e-3  # a real part that falls to this share of its neighbours' has touched zero
 _WATCHED = 4  # real parts to each side of zero that are searched for dips and exchanges
-_EXCHANGE_DEPTH = 5  # halvings of a step in which two eigenvalues seem to change places
+_OFF_CENTRE = 0.45  # where to part a bracket: its middle may be a labelled sample
+_NARROW = 0.02  # of a step: across so little, the members of the spectrum can be told apart
 
 
 @dataclass(frozen=True)
@@ -58,12 +60,15 @@ class Walk:
         for probe in samples:
             if probe.position not in marked:
                 self._keep(probe, probe.position)
+        triples = zip(samples, samples[1:], samples[2:], strict=False)
+        pinned = {t[1] for t in triples if t[1].position in marked and self._pin(*t)}
         for pair in pairwise(samples):
-            self._stand_beside(*pair, marked, open_ends)
-            self._stand_beside(*pair[::-1], marked, open_ends)
+            for sample, other in (pair, pair[::-1]):
+                if sample not in pinned:
+                    self._stand_beside(sample, other, marked, open_ends)
         self._settle_changes()
         for left, right in list(pairwise(self.probes)):
-            self._separate_exchange(left, right, _EXCHANGE_DEPTH)
+            self._separate_exchange(left, right)
         for triple, index in list(self._dips()):
             self._descend(triple, index)
         for left, right in list(pairwise(self.probes)):
@@ -79,6 +84,21 @@ class Walk:
     def _look(self, left: Probe, right: Probe, fraction: float) -> Probe | None:
         position = left.position + fraction * (right.position - left.position)
         return self._keep(between(self.family, left, right, fraction), position)
+
+    def _pin(self, before: Probe, sample: Probe, after: Probe) -> bool:
+        """Try the narrowest bracket about a labelled sample first: a right label needs no other."""
+        if self.family.equations.is_piecewise:
+            return False
+        sides = []
+        for other in (before, after):
+            fraction = self.family.resolution / 3 / abs(other.position - sample.position)
+            if not (side := between(self.family, sample, other, fraction)) or not side.decided:
+                return False
+            sides.append(side)
+        if pinned := not sides[0].is_like(sides[1]):
+            for side in sides:
+                self._keep(side, side.position)
+        return pinned
 
     def _stand_beside(
         self, sample: Probe, other: Probe, marked: Collection[int], open_ends: Collection[int]
@@ -102,18 +122,24 @@ class Walk:
                 self.probes.remove(probe)
                 self._keep(settled(self.family, probe), probe.position)
 
-    def _separate_exchange(self, left: Probe, right: Probe, depth: int) -> None:
+    def _separate_exchange(self, left: Probe, right: Probe) -> None:
         """Look between probes where one eigenvalue seems to leave as another enters."""
         count = left.unstable
-        if not depth or count != right.unstable or count in (0, len(left.spectrum)):
+        if not left.is_like(right) or count in (0, len(left.spectrum)):
             return
         near = slice(max(count - _WATCHED, 0), count + _WATCHED)
         before, after = left.spectrum[near], right.spectrum[near]
         nearest = after[np.abs(before[:, None] - after).argmin(axis=1)]
-        leaves, enters = (((s * before.real > 0) & (s * nearest.real < 0)).any() for s in (1, -1))
-        if leaves and enters and (middle := self._look(left, right, 0.5)):
-            self._separate_exchange(left, middle, depth - 1)
-            self._separate_exchange(middle, right, depth - 1)
+        leaves, enters = ((s * before.real > 0) & (s * nearest.real < 0) for s in (1, -1))
+        if not (leaves.any() and enters.any()):
+            return
+        width = right.position - left.position
+        if width > self.family.resolution and (middle := self._look(left, right, _OFF_CENTRE)):
+            self._separate_exchange(left, middle)
+            self._separate_exchange(middle, right)
+        elif width < _NARROW:  # they cross at the same place
+            first, last = before[leaves][0].real, nearest[leaves][0].real
+            self.brackets.append(Bracket(left, right, first / (first - last), count))
 
     def _dips(self) -> Iterator[tuple[list[Probe], int]]:
         """Three probes in a row, and a real part that heads for zero between them."""
@@ -216,10 +242,23 @@ class Walk:
         return len(types) > 1 or crowd > abs(left.unstable - right.unstable)
 
 
+def crossers(left: Probe, right: Probe) -> list[IndexArray]:
+    """At each end of a bracket, the members that are on the other side at the other end."""
+    if right.position - left.position > _NARROW:
+        return [np.arange(*sorted((left.unstable, right.unstable)))] * 2
+    distances = np.abs(left.spectrum[:, None] - right.spectrum) ** 2
+    before, after = linear_sum_assignment(np.nan_to_num(distances, nan=1e100, posinf=1e100))
+    changed = (left.growth[before] > 0) != (right.growth[after] > 0)
+    return [before[changed], after[changed]]
+
+
 def vanishing(left: Probe, right: Probe, index: int) -> list[ComplexArray]:
-    """At each end of a bracket, the members that are about as near the axis as member `index`."""
+    """At each end of a bracket, the members that cross, or are as near the axis as `index`."""
     level = _COMPARABLE * max(abs(probe.growth[index]) for probe in (left, right))
-    return [probe.spectrum[np.abs(probe.growth) <= level] for probe in (left, right)]
+    return [
+        probe.spectrum[np.union1d(np.flatnonzero(np.abs(probe.growth) <= level), crossing)]
+        for probe, crossing in zip((left, right), crossers(left, right), strict=True)
+    ]
 
 
 def _chord_lengths(places: Array, sizes: Array) -> Array:
