@@ -21,7 +21,10 @@ def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
 
 
 def _inert(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+    if not isinstance(cell, str):
+        return cell
+    text = cell.replace("\r", "\n")  # the writer quotes only its own line end
+    return f"'{text}" if text.startswith(tuple("=+-@\t\n")) else text
 
 
 def _heading(name: str) -> str:
