@@ -15,12 +15,13 @@ from matplotlib.patches import Patch
 from bifur.figures import style
 from bifur.figures.marks import _MARKERS
 from bifur.figures.names import unicode_name
-from bifur.result.labels import PointType
+from bifur.result.labels import PointType, Verdict
 from bifur.result.records import Regime
 from bifur.sweeps.records import Run, Sweep
 
 Span: TypeAlias = tuple[float, float]
 Cell: TypeAlias = tuple[Span, Span]
+Legend: TypeAlias = tuple[list[Any], list[Any]]  # the handles of its two columns
 
 _FILLS = (style.SKY, style.ORANGE, style.GREEN, style.PURPLE, style.YELLOW, *style.PALETTE[:2])
 _HATCHES = ("", "..", "\\\\", "oo", "++")  # once the colours are used up
@@ -31,7 +32,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     _FAILED: {"facecolor": "white", "hatch": "xxx"},
     _DOUBTFUL: {"facecolor": "none", "hatch": "//"},
 }
-_LEGEND_WIDTH = 95  # letters
+_LEGEND_WIDTH = 46  # letters in a column
 _LEGEND_ENTRIES = 24  # kinds of cell; rarer ones share one entry
 _LINE_HEIGHT = 0.17  # inches
 _LABELLED_RUNS = 25
@@ -48,30 +49,33 @@ def regime_map_files(sweep: Sweep) -> dict[str, bytes]:
     figure = style.new_figure()
     with style.paper_style():
         ax = figure.add_subplot()
-        handles = _draw(ax, sweep)
-        lines = sum(handle.get_label().count("\n") + 1 for handle in handles)
+        legend = _draw(ax, sweep)
+        lines = max(
+            sum(handle.get_label().count("\n") + 1 for handle in column) for column in legend
+        )
         figure.set_figheight(style.SIZE[1] + _LINE_HEIGHT * lines)
         ax.set_title(style.literal(sweep.scenario.title or sweep.scenario.model.title))
-        _add_legend(ax, handles, below=True)
+        _add_legend(ax, legend, below=True)
     return {f"regimes.{kind}": style.figure_bytes(figure, kind) for kind in style.FORMATS}
 
 
-def _add_legend(ax: Axes, handles: list[Any], *, below: bool) -> None:
+def _add_legend(ax: Axes, legend: Legend, *, below: bool) -> None:
     if below:
-        ax.figure.legend(handles=handles, loc="outside lower left")
+        rows = max(map(len, legend))
+        handles = [h for column in legend for h in (*column, *[_note(" ")] * rows)[:rows]]
+        ax.figure.legend(handles=handles, loc="outside lower center", ncols=2)
     else:
-        ax.legend(handles=handles, loc="best", frameon=True)
+        ax.legend(handles=[*legend[0], *legend[1]], loc="best", frameon=True)
 
 
-def _draw(ax: Axes, sweep: Sweep) -> list[Any]:
-    """Returns the entries of the legend."""
+def _draw(ax: Axes, sweep: Sweep) -> Legend:
     moving = [n for n in sweep.varied if len({run.parameters[n] for run in sweep.runs}) > 1]
     if len(moving) == 2:
         return _draw_plane(ax, sweep, moving)
     return _draw_strips(ax, sweep, moving or sweep.varied)
 
 
-def _draw_strips(ax: Axes, sweep: Sweep, names: Sequence[str]) -> list[Any]:
+def _draw_strips(ax: Axes, sweep: Sweep, names: Sequence[str]) -> Legend:
     axis = sweep.scenario.continuation
     by_value = len(names) == 1
     heights = [run.parameters[names[0]] if by_value else k for k, run in enumerate(sweep.runs, 1)]
@@ -83,16 +87,17 @@ def _draw_strips(ax: Axes, sweep: Sweep, names: Sequence[str]) -> list[Any]:
         for regime in run.regimes:
             for name in (_attractors(regime), *[_DOUBTFUL] * _in_doubt([regime])):
                 cells[name].append((regime.interval, spans[height]))
-    handles = _fill(ax, cells)
+    fills, markers = _fill(ax, cells), []
     places = defaultdict(list)
     for run, height in zip(sweep.runs, heights, strict=True):
         for point in run.points.values():
-            if len(point.parameters) == 1 and point.type is not PointType.UZ:
+            genuine = point.type is not PointType.UZ and point.check is not Verdict.REFUTED
+            if genuine and len(point.parameters) == 1:
                 places[point.type].append((point.parameters[axis.parameter], height))
     for type, rows in places.items():
         shape, fill, size = _MARKERS[type]
         looks: dict[str, Any] = {"ms": size, "mfc": fill, "mec": style.BLACK, "mew": 0.6}
-        handles += ax.plot(
+        markers += ax.plot(
             *np.transpose(rows), shape, label=f"{type.description} ({type})", **looks
         )
     style.label_axes(ax, axis.parameter, names[0] if by_value else "run")
@@ -100,10 +105,10 @@ def _draw_strips(ax: Axes, sweep: Sweep, names: Sequence[str]) -> list[Any]:
         values = (", ".join(f"{run.parameters[n]:.4g}" for n in names) for run in sweep.runs)
         ax.set_yticks(heights, list(values))
         ax.set_ylabel(", ".join(map(style.symbol, names)), style="normal")
-    return handles
+    return fills, markers
 
 
-def _draw_plane(ax: Axes, sweep: Sweep, names: Sequence[str]) -> list[Any]:
+def _draw_plane(ax: Axes, sweep: Sweep, names: Sequence[str]) -> Legend:
     """A cell's colour stands for the sequence of its regimes, which the legend spells out."""
     across, up = (_spans(run.parameters[name] for run in sweep.runs) for name in names)
     numbers: dict[str, int] = {}
@@ -117,7 +122,7 @@ def _draw_plane(ax: Axes, sweep: Sweep, names: Sequence[str]) -> list[Any]:
     style.label_axes(ax, *names)
     parameter = unicode_name(sweep.scenario.continuation.parameter)
     key = [f"{number}: {name}" for name, number in numbers.items()]
-    return [_note(f"Regimes as {parameter} rises"), *_fill(ax, cells), *map(_note, key)]
+    return [_note(f"Regimes as {parameter} rises"), *_fill(ax, cells)], [*map(_note, key)]
 
 
 def _attractors(regime: Regime) -> str:

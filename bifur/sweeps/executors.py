@@ -28,8 +28,9 @@ def perform_with(executor: Executor, tasks: Mapping[str, Task], report: Report) 
     """The executor stays open. If it breaks, what is left is reported as failed."""
     waiting = dict(tasks)
     lost = _drain(executor, waiting, report, _QUEUED)
+    failure = "The executor or cluster broke down or was closed. Run the sweep again."
     for key in (*lost, *waiting):
-        report(key, Outcome(failure="The executor broke down or was closed.", final=False))
+        report(key, Outcome(failure=failure, final=False))
 
 
 def perform_locally(workers: int | None, tasks: Mapping[str, Task], report: Report) -> None:
@@ -120,7 +121,8 @@ def dask_executor(address: str) -> Iterator[Executor]:
         raise MissingComponentError(
             "--scheduler needs Dask. Install it with: pip install 'bifur[dask]'"
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its faults become failed runs
+    for name in ("distributed", "distributed.client"):  # their faults become failed runs
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, TypeError) as error:

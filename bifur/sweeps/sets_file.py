@@ -12,7 +12,7 @@ from bifur.typography import plain_signs
 _DELIMITERS = ";\t,| "  # the semicolon first: where it serves, a comma is a decimal comma
 _PREAMBLE = 50  # lines in which to look for the header
 _COMMENT = re.compile(r'[ "]*#(?![A-Z/0]+[!?]|N/A|#{3})')  # but not #DIV/0! and its like
-_NUMERIC = re.compile(r"[-+]? *\.?\d[-+\d.,eE ]*")
+_NUMERIC = re.compile(r"[-+]? *\.?\d[-+\d.,eE */^%]*")
 
 
 def read_sets(path: Path, known: Collection[str]) -> list[dict[str, float]]:

@@ -8,7 +8,7 @@ from bifur.errors import InputError
 from bifur.files import write_file, write_files
 from bifur.result.document import from_json
 from bifur.result.labels import Verdict
-from bifur.result.records import Result
+from bifur.result.records import Finding, Result
 from bifur.sweeps.records import Run, Sweep, sweep_csv
 from bifur.sweeps.task import Outcome
 
@@ -55,7 +55,7 @@ def _failed(message: str, parameters: Mapping[str, float]) -> Run:
 
 def _run(result: Result, parameters: Mapping[str, float], file: Path | None) -> Run:
     refuted = [
-        f"{name} is refuted: {point.check_note}"
+        f"{name} is refuted: {point.check_note.rstrip('.')}."
         for name, point in result.named_points.items()
         if point.check is Verdict.REFUTED
     ]
@@ -64,6 +64,11 @@ def _run(result: Result, parameters: Mapping[str, float], file: Path | None) -> 
         status="ok" if result.ok else "disputed",
         points=result.named_points,
         regimes=result.regimes,
-        messages=(*refuted, *(finding.message for finding in result.findings), *result.warnings),
+        messages=(*refuted, *map(_sentence, result.findings), *result.warnings),
         file=file,
     )
+
+
+def _sentence(finding: Finding) -> str:
+    place = ", ".join(f"{name} = {value:.7g}" for name, value in finding.parameters.items())
+    return f"Branch {finding.branch} at {place}: {finding.message.rstrip('.')}."

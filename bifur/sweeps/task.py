@@ -4,13 +4,11 @@ import hashlib
 import json
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from bifur.errors import InputError
 from bifur.model.definition import model_table
 from bifur.result.document import to_json
 from bifur.result.records import Result
-from bifur.scenario import Scenario, Start, scenario_table
+from bifur.scenario import Scenario, scenario_table
 from bifur.version import VERSION
 
 
@@ -60,7 +58,8 @@ def mishap(error: BaseException) -> Outcome:
 
 def _run(task: Task) -> Result:
     """The starts are guesses for the scenario's own values; for others they may not be enough."""
-    from bifur.pipeline import run  # only a worker needs the engine
+    from bifur.pipeline import run  # only a worker needs the numerics
+    from bifur.sweeps.overlooked import overlooked_starts
 
     def traced(scenario: Scenario, *warnings: str) -> Result:
         result = run(scenario, engine=task.engine, check=task.check)
@@ -76,28 +75,10 @@ def _run(task: Task) -> Result:
         if not (result := traced(replace(scenario, starts=()), warning)).branches:
             raise
         return result
-    if not (found := _starts_in_empty_regimes(result)):
+    if not (found := overlooked_starts(result)):
         return result
     wider = traced(
         replace(scenario, starts=(*scenario.starts, *found)),
-        "Equilibria were also searched for, as the starts left a regime without an attractor.",
+        "Equilibria were also searched for, as the starts do not lead to every attractor.",
     )
     return wider if len(wider.branches) > len(result.branches) else result
-
-
-def _starts_in_empty_regimes(result: Result) -> list[Start]:
-    from bifur.field.compiled import compiled_field
-    from bifur.search import find_equilibria
-
-    name = result.scenario.continuation.parameter
-    return [
-        Start(
-            equilibrium=dict(zip(result.model.variables, state.tolist(), strict=True)),
-            parameters={name: regime.sample},
-        )
-        for regime in result.regimes
-        if not regime.attractors
-        for state in find_equilibria(
-            compiled_field(result.model, (name,)), np.array([regime.sample])
-        )
-    ]

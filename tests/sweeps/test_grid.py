@@ -62,6 +62,7 @@ def test_a_file_as_people_save_it_gives_the_same_sets(tmp_path, content):
         ("A,f\n1,2\n3\n", "line 3: f: has no value"),
         ("a,f\n1,2\n", "line 1: 'a' is no parameter.*Did you mean 'A'"),
         ("A,f\n#DIV/0!,2\n1,2\n", "line 2: A: expected a number"),
+        ("A,mu\n1,1/4\n", "line 1: 'mu' is no parameter"),
         ("A,A\n1,2\n", "heads two columns"),
         ("1,2\n3,4\n", "has no header"),
         ("", "has no header"),

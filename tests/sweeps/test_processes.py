@@ -62,6 +62,12 @@ def test_bad_input_exits_with_2(cli, logistic_file, words, message):
     assert done.exit_code == 2 and message in done.output
 
 
+def test_a_value_may_not_be_both_set_and_listed(cli, logistic_file, tmp_path):
+    (tmp_path / "sets.csv").write_text("a\n4\n")
+    done = cli("sweep", logistic_file, "--csv", "sets.csv", "--set", "a=1")
+    assert done.exit_code == 2 and "'a' is also varied" in done.output
+
+
 @pytest.mark.parametrize(("stop", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
 def test_a_stopped_sweep_leaves_no_worker_and_resumes(logistic_file, threads, tmp_path, stop, code):
     out, values = tmp_path / "out", [k / 4 for k in range(1, 21)]

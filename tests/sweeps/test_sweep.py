@@ -68,6 +68,16 @@ def test_an_attractor_that_no_start_leads_to_is_found(threads):
     assert [a.state["x"] for r in run.regimes for a in r.attractors] == pytest.approx([0])
 
 
+def test_a_second_attractor_is_found_where_the_start_leads_to_the_first(threads):
+    # Beside the stable x = 0 there are x = 2 ± sqrt(a - p), for p < a only.
+    model = Model({"x": "x*(a - p - (x - 2)^2)"}, {"p": 1, "a": 0})
+    scenario = Scenario(model, Axis("p", (0, 2)), starts=[Start(equilibrium={"x": 0})])
+    without, beside = bifur.sweep(scenario, {"a": [-1, 0.3]}, executor=threads).runs
+    assert not without.points and not without.messages
+    assert beside.points["LP1"]["p"] == pytest.approx(0.3)
+    assert [len(regime.attractors) for regime in beside.regimes] == [2, 1]
+
+
 def test_finished_runs_are_not_done_again(logistic, threads, tmp_path):
     bifur.sweep(logistic, {"a": [1, -1, 4]}, out=tmp_path, executor=threads)
     threads.submitted.clear()

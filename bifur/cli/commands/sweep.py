@@ -66,15 +66,17 @@ def command(
     from bifur.loading import load_scenario
     from bifur.sweeps import sweep
     from bifur.sweeps.executors import dask_executor
+    from bifur.sweeps.grid import parameter_sets
     from bifur.sweeps.store import TABLE_FILE
 
     if not vary and not csv:
         raise InputError("there is nothing to vary. Give --vary NAME=START:STOP:COUNT or --csv.")
     grid = _grid(vary)
     loaded = load_scenario(scenario)
+    sets = parameter_sets(loaded, grid, csv)
     with located("--set"):
         loaded = loaded.with_parameters(settings)
-        if both := settings.keys() & grid.keys():
+        if both := settings.keys() & sets[0].keys():
             raise InputError(f"'{min(both)}' is also varied. Keep one of the two.")
     out = out or Path("results") / f"{loaded.name}_sweep"
     try:
@@ -82,8 +84,7 @@ def command(
             with progress_bar() as progress:
                 done = sweep(
                     loaded,
-                    grid,
-                    sets=csv,
+                    sets=sets,
                     out=out,
                     engine=engine,
                     check=not no_check,
@@ -147,7 +148,7 @@ def _summary(run: "Run", parameter: str) -> str:
     places = sorted(
         (point.parameters[parameter], point.type)
         for point in run.points.values()
-        if len(point.parameters) == 1 and point.type != "UZ"
+        if len(point.parameters) == 1 and point.type != "UZ" and point.check != "refuted"
     )
     points = ", ".join(f"{type}\N{NO-BREAK SPACE}{value:.6g}" for value, type in places)
     return "\n".join(filter(None, (points, *(run.messages[:1] if run.status != "ok" else ()))))
