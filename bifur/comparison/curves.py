@@ -21,7 +21,7 @@ def match_curve(curve: Curve, paths: Sequence[Path], frame: Frame, tolerance: fl
 
     inside = frame.inside(curve.rows, tolerance) & curve.genuine
     if not inside.any():
-        return unmatched(Status.OUTSIDE, "not within the result's ranges and bounds")
+        return unmatched(Status.OUTSIDE, "the ranges or bounds")
     if not paths:
         return unmatched(Status.UNTRACED, f"the result has no branch of {KIND_NAMES[curve.kind]}")
     overlay = _Overlay(curve, paths, inside, tolerance)

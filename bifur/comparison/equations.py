@@ -56,8 +56,8 @@ class Equations:
 
     def __init__(self, frame: Frame) -> None:
         self._frame = frame
-        self._fixed = [name for name in frame.model.parameters if name not in frame.free]
-        self._field = Field(frame.model, (*frame.free, *self._fixed))
+        fixed = [name for name in frame.model.parameters if name not in frame.free]
+        self._field = Field(frame.model, (*frame.free, *fixed))
         self._moving = self._field.size + len(frame.free)
 
     def hold(self, rows: Array, tolerance: float) -> bool:
@@ -73,9 +73,12 @@ class Equations:
         if meant := self._fitting_names(rows, tolerance):
             order = ",".join(meant[name] for name in given or meant)
             return f"{finding} They are if its variables are in the order {order}."
+        # A curve in one parameter holds the result's second parameter fixed too.
+        varied = self._frame.parameters_of(np.fmax.reduce(rows))
         trials = {
             name: self._fitted(inputs, sizes, column)
-            for column, name in enumerate(self._fixed[:_FIT_UP_TO], self._moving)
+            for column, name in enumerate(self._field.free[:_FIT_UP_TO], self._field.size)
+            if name not in varied
         }
         best = min((misfit for _, misfit in trials.values()), default=0.0)
         fits = [

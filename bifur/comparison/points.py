@@ -114,11 +114,11 @@ class PointMatcher:
 
     def _leftover(self, theirs: Mark) -> PointMatch:
         if not self._inside(theirs):
-            return self._row(theirs, Status.OUTSIDE, "not within the result's ranges and bounds")
+            return self._row(theirs, Status.OUTSIDE, "the ranges or bounds")
         if theirs.neutral:
             return self._row(theirs, Status.ARTEFACT, "a neutral saddle, which is no bifurcation")
         if theirs.kind not in _FOUND_ON.get(theirs.type, ()):
-            return self._row(theirs, Status.OUTSIDE, "a label that is not compared")
+            return self._row(theirs, Status.OUTSIDE, "the labels compared")
         if origin := self._origin(theirs):
             return self._row(theirs, Status.ARTEFACT, f"the branch is born here, at {origin.name}")
         if any(self._position(theirs, path) is not None for path in self._paths_of(theirs)):

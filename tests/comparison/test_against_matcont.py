@@ -1,5 +1,7 @@
 """The bundled scenarios against the output of MatCont 7p2."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import scipy.io
@@ -60,6 +62,13 @@ def test_a_result_for_another_value_does_not_agree(native, matcont, name):
         assert "2.1 " in match.mismatches[0] and "2.11" in match.mismatches[0]
 
 
+def test_another_value_of_the_second_parameter_is_named(native, matcont):
+    scenario = bifur.load_scenario(f"{STAGE}_eta").with_parameters({"eta": 0.31})
+    result = replace(native(STAGE, eta=0.31), scenario=scenario)
+    (match,) = bifur.compare(result, matcont / "stage_ep_forward.mat").matches
+    assert "They are with eta = 0.3 (the result has 0.31)" in match.mismatches[0]
+
+
 def test_swapped_parameters_are_recognised(native, matcont, tmp_path):
     content = scipy.io.loadmat(matcont / "stage_lp_backward.mat")
     swapped = {"x": content["x"][[0, 1, 2, 4, 3]], "s": content["s"], "f": content["f"]}
@@ -84,8 +93,10 @@ def test_the_figure_holds_matconts_own_samples(native, matcont):
 def test_the_command_exits_by_the_verdict_and_draws_both(cli, native, matcont, tmp_path):
     bifur.save(native(FEAR), "ours")
     bifur.save(native(FEAR, k=2.11), "changed")
-    done = cli("compare", "ours", matcont / "fear_ep_backward.mat", "ours/result.json")
-    assert done.exit_code == 0 and "2 of 2 agree" in done.output
+    empty = matcont / "fear_ep_forward.log"
+    done = cli("compare", "ours", matcont / "fear_ep_backward.mat", "ours/result.json", empty)
+    assert done.exit_code == 0
+    assert "2 of 3 agree with the result; 1 had nothing to compare." in done.output
     assert (tmp_path / "ours" / "comparison.png").read_bytes().startswith(b"\x89PNG")
     done = cli("compare", "ours", "changed", "--no-plot")
     assert done.exit_code == 1 and "It was run with k = 2.11" in done.output

@@ -1,5 +1,6 @@
 """`bifur compare`: hold a result against another, or against MatCont's output."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -69,10 +70,16 @@ def command(
         save_figure(comparison_figure(comparison, x, y), path)
         print_text(f"Wrote {path}")
     if len(comparison.matches) > 1:
-        agreeing = sum(match.agree for match in comparison.matches)
-        print_text(f"{agreeing} of {len(comparison.matches)} agree with the result.", bold=True)
+        print_text(_tally(comparison.matches), bold=True)
     if not comparison.agree:
         raise SystemExit(1)
+
+
+def _tally(matches: Sequence["Match"]) -> str:
+    empty = sum(match.agree and not match.overlaps for match in matches)
+    agreeing = sum(match.agree for match in matches) - empty
+    rest = f"; {empty} had nothing to compare" if empty else ""
+    return f"{agreeing} of {len(matches)} agree with the result{rest}."
 
 
 def _print_match(match: "Match") -> None:
