@@ -21,6 +21,8 @@ from bifur.curves.cycles.records import cycle_records
 from bifur.curves.two_parameter.algebra import Derivatives
 from bifur.curves.two_parameter.hopf import HopfCurve, frequency
 from bifur.curves.two_parameter.normal_forms import bogdanov_takens
+from bifur.curves.two_parameter.starts import start_at
+from bifur.curves.two_parameter.units import off_curve
 from bifur.engines.equilibrium_curves import frame_at
 from bifur.engines.interface import CannotTraceError, Seed, Trace
 from bifur.field.compiled import Field
@@ -47,7 +49,7 @@ def trace_cycle_curve(
 ) -> Trace:
     values = [seed.parameters[axis.parameter] for axis in axes]
     near = np.append(births.typical_state(seed.state, seed.orbit), values)
-    curve = _CURVES[seed.kind](field, axes, accuracy, near)
+    curve = _CURVES[seed.kind](field, axes, accuracy, near if seed.orbit else off_curve(near, axes))
     tracer = Tracer(curve, axes, longest_step)
     try:
         if seed.orbit is not None:
@@ -81,7 +83,7 @@ def _beside_bogdanov_takens(curve: SurfaceCurve, tracer: Tracer[Cycle], seed: Se
     """A Hopf point nearby has the right equilibria, and Newton's method adjusts the friction."""
     hopf, frame = HopfCurve(curve.field, curve.axes), frame_at(curve.field, curve.axes, seed)
     a, b, chain = bogdanov_takens(Derivatives(frame, frame.centre))
-    origin = hopf.start(frame, [0.0])
+    origin = start_at(hopf, frame, [0.0])
     for distance in _DISTANCES:
         with contextlib.suppress(StepTooLongError):
             focus = hopf.beside(origin, math.copysign(distance, origin.tangent[-3]))

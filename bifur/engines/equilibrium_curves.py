@@ -11,10 +11,12 @@ from bifur.curves.equilibrium import Frame
 from bifur.curves.normal_forms import rank_deficiency
 from bifur.curves.two_parameter.algebra import Derivatives
 from bifur.curves.two_parameter.branch_point import BranchPointCurve
-from bifur.curves.two_parameter.critical import Critical, CriticalCurve
+from bifur.curves.two_parameter.critical import CriticalCurve
 from bifur.curves.two_parameter.fold import FoldCurve
 from bifur.curves.two_parameter.hopf import HopfCurve, frequency
 from bifur.curves.two_parameter.records import curve_records
+from bifur.curves.two_parameter.samples import Critical
+from bifur.curves.two_parameter.starts import start_at, starts_beside
 from bifur.curves.two_parameter.units import first_frame
 from bifur.engines.interface import CannotTraceError, Seed, Trace
 from bifur.field.compiled import Field
@@ -51,7 +53,9 @@ def _start(curve: CriticalCurve, frame: Frame, seed: Seed) -> Critical:
     if isinstance(curve, BranchPointCurve):
         return _persistent_start(curve, frame)
     try:
-        return _hopf_start(curve, frame, omega) if seed.kind is Kind.HOPF else curve.start(frame)
+        return (
+            _hopf_start(curve, frame, omega) if seed.kind is Kind.HOPF else start_at(curve, frame)
+        )
     except StepTooLongError:
         raise CannotTraceError(
             "the point is too degenerate to lie on a single curve. Move the second parameter's "
@@ -63,10 +67,10 @@ def _hopf_start(curve: CriticalCurve, frame: Frame, omega: float) -> Critical:
     """Keep off a Bogdanov-Takens point, where l1 is undefined, and off a crossing of two curves."""
     if not omega or rank_deficiency(frame.field, frame.centre, frame.scales):
         window = Window(curve, curve.axes)
-        for start in curve.starts_beside(frame, [omega**2]):
+        for start in starts_beside(curve, frame, [omega**2]):
             if frequency(start) and window.contains(start):
                 return start
-    start = curve.start(frame, [omega**2])
+    start = start_at(curve, frame, [omega**2])
     if not omega:
         start.u[-3] = 0.0  # lest rounding put it beyond the end
     return start
@@ -85,7 +89,7 @@ def _frequency(seed: Seed) -> float:
 def _persistent_start(curve: BranchPointCurve, frame: Frame) -> Critical:
     if rank_deficiency(frame.field, frame.centre, frame.scales):
         try:
-            if curve.persists(start := curve.start(frame, [0.0])):
+            if curve.persists(start := start_at(curve, frame, [0.0])):
                 return start
         except StepTooLongError:
             pass

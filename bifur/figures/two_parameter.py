@@ -14,6 +14,7 @@ from bifur.figures.strokes import once, runs, stroke, traces
 from bifur.figures.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, symbol
 from bifur.result.labels import Kind, PointType
 from bifur.result.records import Branch
+from bifur.scenario import Axis
 
 # Curves often run along each other, so those of cycles are thin or broken, and lie on top.
 _CURVES: dict[Kind, tuple[str, dict[str, Any]]] = {
@@ -25,16 +26,16 @@ _CURVES: dict[Kind, tuple[str, dict[str, Any]]] = {
     Kind.TORUS: ("torus (NS)", {"color": SKY, "linestyle": (0, (5, 1, 1, 1, 1, 1))}),
     Kind.HOMOCLINIC: ("homoclinic (HOM)", {"color": BLACK, "linestyle": (0, (1, 1.2))}),
 }
+# As shares of the second range: the accuracy of a point, and the radius of its marker.
+_THROUGH, _INDISTINCT = 1e-9, 1e-2
 
 
 def draw_two_parameter(ax: Axes, request: Request) -> None:
     order = list(_CURVES)
-    # Unless every Hopf curve tells its criticality, a solid one would claim to be supercritical.
-    split = all("l1" in b.coefficients for b in request.branches if b.kind is Kind.HOPF)
     pieces = [
         (order.index(branch.kind), dashed, label, line[samples])
         for branch in request.branches
-        for samples, dashed, label in _stretches(branch, split)
+        for samples, dashed, label in _stretches(branch)
         for line in traces(request.result, branch, request.axes)
     ]
     for rank, dashed, label, line in sorted(pieces, key=lambda piece: piece[:3]):
@@ -49,12 +50,13 @@ def draw_two_parameter(ax: Axes, request: Request) -> None:
             show_range(ax, request.axes.index(axis.parameter), axis.range)
 
 
-def _stretches(branch: Branch, split: bool) -> Iterator[tuple[slice, bool, str]]:
+def _stretches(branch: Branch) -> Iterator[tuple[slice, bool, str]]:
     """The samples of each stretch, whether it is dashed, and its name in the legend."""
-    if not (split and branch.kind is Kind.HOPF and (l1 := branch.coefficients["l1"]).any()):
+    l1 = branch.coefficients.get("l1_sign", branch.coefficients.get("l1", np.zeros(1)))
+    if not l1.any():
         yield slice(None), False, _CURVES[branch.kind][0]
         return
-    # The sum has the sign of the end that is not a generalised Hopf point.
+    # The sum has the sign of the end that is no zero or pole of l1.
     for samples, subcritical in runs(l1[:-1] + l1[1:] > 0):
         yield samples, subcritical, f"{'sub' if subcritical else 'super'}critical Hopf (H)"
 
@@ -66,7 +68,8 @@ def _draw_slice(ax: Axes, request: Request) -> None:
         return
     level = result.model.parameters[second.parameter]
     order = slice(None, None, 1 if request.axes[0] == request.parameter else -1)
-    label = once(ax, f"diagram at {symbol(second.parameter)} = {level:.6g}")
+    name = f"diagram at {symbol(second.parameter)} = {level:.6g}"
+    label = once(ax, name + _near_miss(request, second, level))
     ends = result.scenario.continuation.range
     ax.plot(*(ends, (level, level))[order], color=GREY, linewidth=0.5, zorder=1, label=label)
     values = [
@@ -75,3 +78,17 @@ def _draw_slice(ax: Axes, request: Request) -> None:
         if point.type is not PointType.UZ and second.parameter not in point.parameters
     ]
     ax.plot(*(values, np.full(len(values), level))[order], ".", color=GREY, ms=4, zorder=2.4)
+
+
+def _near_miss(request: Request, second: Axis, level: float) -> str:
+    """How far the diagram is from a point that the eye would put on its line."""
+    width = second.range[1] - second.range[0]
+    gaps = [
+        (abs(point[second.parameter] - level), name)
+        for name, point in request.points.items()
+        if point.type is not PointType.UZ and second.parameter in point.parameters
+    ]
+    gap, name = min(gaps, default=(width, ""))
+    if not _THROUGH * width < gap < _INDISTINCT * width:
+        return ""
+    return f", {np.format_float_scientific(gap, precision=1, trim='-', exp_digits=1)} from {name}"

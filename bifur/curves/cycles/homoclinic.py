@@ -4,7 +4,7 @@ The period is held during a step, and changed between steps as the saddle's rate
 parameters of such a cycle converge exponentially in the period to those of the homoclinic orbit.
 """
 
-import contextlib
+import functools
 import math
 from collections.abc import Sequence
 
@@ -13,26 +13,35 @@ import numpy as np
 from bifur.arrays import Array
 from bifur.continuation.corrector import correct
 from bifur.continuation.curve import Iterate, StepTooLongError, Stop
+from bifur.curves.cycles.accuracy import Accuracy
 from bifur.curves.cycles.base import Cycle
 from bifur.curves.cycles.condensation import newton_step
-from bifur.curves.cycles.landmarks import Landmark, saddles_near
+from bifur.curves.cycles.landmarks import saddles_near
 from bifur.curves.cycles.loci import SurfaceCurve
-from bifur.curves.normal_forms import eigenvectors
+from bifur.field.compiled import Field
 from bifur.result.labels import End
 from bifur.result.orbit import Orbit, subdivided
+from bifur.scenario import Axis
 
-# The cycle is kept between these distances from its saddle, as shares of its extent.
-_NEAREST, _FARTHEST = 1e-9, 1e-6
-_LOST = 1e-2  # any further from a saddle, it is no longer a homoclinic orbit
-_SECOND_SADDLE = 1e-4  # this near to another, it has become a heteroclinic loop
-_COLLIDING = 3e-3  # and with a node this near to the saddle, a loop through a fold
+# The cycle is kept between these distances from its saddle, as shares of its extent; and nearer
+# than the second, if the finite period moves the curve by more than _TRUNCATION of the ranges.
+_NEAREST, _FARTHEST = 1e-10, 1e-6
+_TRUNCATION = 1e-7
 _STRETCH = 0.04  # of log T, at a time
 _MOST_STRETCHES = 25
+_PROFILE_WEIGHT = 1e-2  # not zero, since both parameters may turn at once
+_LOST = 1e-2  # any further from a saddle, the cycle is no longer a homoclinic orbit
+_SECOND_SADDLE = 1e-4  # this near to another, it has become a heteroclinic loop
+_AT_FOLD = 1e-3  # the curve ends this share of the ranges before its saddle becomes a fold
 _BALANCED = 0.2  # towards a Bogdanov-Takens point, the saddle's two slow rates become opposite
 
 
 class HomoclinicOrbits(SurfaceCurve):
     """A sample's `across` is its derivative by log T."""
+
+    def __init__(self, field: Field, axes: Sequence[Axis], accuracy: Accuracy, near: Array) -> None:
+        super().__init__(field, axes, accuracy, near)
+        self._saddles = functools.cache(lambda cycle: saddles_near(self, cycle, _LOST))
 
     def newton(self, u: Array, normal: Array, anchor: Cycle) -> Iterate:
         grid = anchor.grid
@@ -45,7 +54,7 @@ class HomoclinicOrbits(SurfaceCurve):
 
     def is_stable(self, cycle: Cycle) -> bool:
         """The leading stable rate must outweigh the only unstable one (Shilnikov)."""
-        saddles = saddles_near(self, cycle, _LOST)
+        saddles = self._saddles(cycle)
         return bool(saddles and saddles[0].eigenvalues[:2].real.sum() < 0)
 
     def error(self, cycle: Cycle) -> float:
@@ -59,56 +68,77 @@ class HomoclinicOrbits(SurfaceCurve):
         finer = self.anchor(grid, u, tangent)
         refinement = self.newton(u, finer.weights * finer.tangent, finer).u - u
         assert cycle.across is not None
-        dx, dy = self.in_ranges(cycle.tangent)
-        normal = np.array([-dy, dx]) / math.hypot(dx, dy)
-        return float(sum(abs(normal @ self.in_ranges(v)) for v in (cycle.across, 2 * refinement)))
+        return self._sideways(cycle, cycle.across) + 2 * self._sideways(cycle, refinement)
+
+    def watched(self, cycle: Cycle) -> Sequence[float]:
+        """A high power makes the loop lower the rate gradually, so that the period can keep up."""
+        return [rate**4] if (rate := self._slowest_rate(cycle)) else ()
 
     def adapt(self, sample: Cycle) -> Cycle:
         cycle = super().adapt(sample)
-        with contextlib.suppress(StepTooLongError):
-            for _ in range(_MOST_STRETCHES):
-                saddles = saddles_near(self, cycle, _LOST)
-                if not saddles or _NEAREST < saddles[0].distance < _FARTHEST:
-                    break
-                assert cycle.across is not None
-                stretch = math.copysign(_STRETCH, saddles[0].distance - _FARTHEST)
-                guess, normal = cycle.u + stretch * cycle.across, cycle.weights * cycle.tangent
-                cycle = super().adapt(correct(self, guess, normal, cycle, 1e-8)[0])
+        change = _STRETCH * self._period_wanted(cycle)
+        for _ in range(_MOST_STRETCHES):
+            if change * self._period_wanted(cycle) < _STRETCH / 20:
+                break
+            try:
+                cycle = super().adapt(self._stretched(cycle, change))
+            except StepTooLongError:
+                change /= 2
         return cycle
 
     def vanishing(self, before: Cycle, cycle: Cycle, within: float) -> Stop[Cycle] | None:
-        if self.distance_to_go(before, cycle, 1) > within:
+        ratio = cycle.amplitude / before.amplitude
+        if self.distance_to_go(before, cycle, ratio) > within or not self._saddles(cycle):
             return None
-        for saddle in saddles_near(self, cycle, _LOST):
-            one, other = sorted(saddle.eigenvalues, key=abs)[:2]
-            if not one.imag and abs(one + other) < _BALANCED * abs(one - other):
-                return Stop(cycle, end=End.BOGDANOV_TAKENS)
-        return None
+        one, other = sorted(self._saddles(cycle)[0].eigenvalues, key=abs)[:2]
+        is_balanced = not one.imag and abs(one + other) < _BALANCED * abs(one - other)
+        return Stop(cycle, end=End.BOGDANOV_TAKENS) if is_balanced else None
 
     def ending(self, path: Sequence[Stop[Cycle]]) -> Stop[Cycle] | None:
         if stop := super().ending(path):
             return stop
-        cycle = path[-1].sample
-        saddles = saddles_near(self, cycle, _LOST)
-        if not saddles:
+        before, cycle = path[-2].sample, path[-1].sample
+        if not (saddles := self._saddles(cycle)):
             return Stop(cycle, end=End.LONG_PERIOD)
         if len(saddles) > 1 and saddles[1].distance < _SECOND_SADDLE:
             return Stop(cycle, end=End.HETEROCLINIC)
-        slowing = cycle.log_period > path[-2].sample.log_period
-        if slowing and self._distance_to_node(cycle, saddles[0]) < _COLLIDING:
-            return Stop(cycle, end=End.SNIC)
-        return None
+        return Stop(cycle, end=End.SNIC) if self._nears_fold(before, cycle) else None
 
-    def _distance_to_node(self, cycle: Cycle, saddle: Landmark) -> float:
-        """Along the slowest direction w' = λ w + a w², which has its other zero at -λ/a."""
-        rate, size = min(saddle.eigenvalues, key=abs), self.field.size
-        if rate.imag:
-            return math.inf
-        p, q = eigenvectors(self.field.linearise(saddle.z)[1][:, :size], rate.real)
-        offset = 2 * rate.real / (p @ self.field.form(saddle.z, q, q)) * q
-        extent = np.subtract(cycle.most, cycle.least)
-        lengths = cycle.amplitude * self.scales.lengths[:size]
-        return float(np.abs(offset / np.maximum(extent, 0.01 * lengths)).max())
+    def _nears_fold(self, before: Cycle, cycle: Cycle) -> bool:
+        """Whether a rate of the saddle is about to vanish, while the loop keeps its size."""
+        old, new = self._slowest_rate(before), self._slowest_rate(cycle)
+        if not new < old:
+            return False
+        keeps_size = cycle.amplitude / before.amplitude > (new / old) ** 0.2
+        return keeps_size and self.distance_to_go(before, cycle, new / old) < _AT_FOLD
+
+    def _stretched(self, cycle: Cycle, change: float) -> Cycle:
+        """With log T changed. The parameters hold it in place, as the profile must shift."""
+        assert cycle.across is not None
+        normal = cycle.weights * cycle.tangent
+        normal[:-2] *= _PROFILE_WEIGHT
+        slope = cycle.across - normal @ cycle.across / (normal @ cycle.tangent) * cycle.tangent
+        return correct(self, cycle.u + change * slope, normal, cycle, self.tolerance(cycle))[0]
+
+    def _period_wanted(self, cycle: Cycle) -> int:
+        """1 for a longer one, -1 for a shorter one, or 0."""
+        if not (saddles := self._saddles(cycle)):
+            return 0
+        assert cycle.across is not None
+        is_rough = self._sideways(cycle, cycle.across) > _TRUNCATION
+        if saddles[0].distance > (10 * _NEAREST if is_rough else _FARTHEST):
+            return 1
+        return -1 if saddles[0].distance < _NEAREST else 0
+
+    def _sideways(self, cycle: Cycle, change: Array) -> float:
+        """How far a change of u moves the curve in the plane, rather than the sample along it."""
+        (dx, dy), (x, y) = self.in_ranges(cycle.tangent), self.in_ranges(change)
+        return float(abs(x * dy - y * dx) / math.hypot(dx, dy))
+
+    def _slowest_rate(self, cycle: Cycle) -> float:
+        """The least modulus of the saddle's eigenvalues; 0 without a saddle."""
+        saddles = self._saddles(cycle)
+        return float(np.abs(saddles[0].eigenvalues).min()) if saddles else 0.0
 
 
 def small_loop(centre: Array, omega: float, chain: Array) -> Orbit:

@@ -8,8 +8,8 @@ affects the rate of convergence.
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
-from typing import Any, ClassVar
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -20,12 +20,17 @@ from bifur.curves.cycles.base import CurveOfCycles, Cycle
 from bifur.curves.cycles.condensation import newton_step
 from bifur.curves.cycles.endings import vanishing_limit
 from bifur.curves.cycles.landmarks import saddles_near
-from bifur.curves.cycles.multipliers import TRUSTED, log_modulus, nontrivial_multipliers, passing
+from bifur.curves.cycles.multipliers import TRUSTED, log_modulus, nontrivial_multipliers
 from bifur.curves.cycles.survey import survey
 from bifur.result.labels import End
 
+Excess: TypeAlias = Callable[[Sequence[complex]], float]
+
 _DIFFERENCE = 1e-7
-# Cycles that shrink to a point grow ever worse conditioned. Their curve ends this near to its limit,
+# Near a saddle the multipliers change far faster than the cycle, so they too must converge.
+_MISFIT_WEIGHT = 1e-4
+_MISFIT = 1e-3  # the curve ends where rounding error keeps them further than this from critical
+# Cycles that shrink to a point grow ever worse conditioned. Their curve ends this near to it,
 # as a share of the ranges, or within the second share if no further step succeeds.
 _ARRIVED, _ALL_BUT_ARRIVED = 3e-4, 1e-2
 _LINEAR = 1e-2  # an equilibrium with a multiplier this near to 1 has the cycle's frequency
@@ -60,12 +65,10 @@ class SurfaceCurve(CurveOfCycles):
         """The parameters' entries, as shares of their ranges."""
         return vector[-2:] / np.array([axis.range[1] - axis.range[0] for axis in self.axes])
 
-    def distance_to_go(self, before: Cycle, cycle: Cycle, power: int) -> float:
-        """Until the amplitude is zero, if the parameters go as this power of it."""
-        ratio = (cycle.amplitude / before.amplitude) ** power
-        return float(
-            np.abs(self.in_ranges(cycle.u[-2:] - before.u[-2:])).max() * ratio / (1 - ratio)
-        )
+    def distance_to_go(self, before: Cycle, cycle: Cycle, ratio: float) -> float:
+        """To the zero of a quantity that fell in this ratio, and is linear in the parameters."""
+        moved = np.abs(self.in_ranges(cycle.u[-2:] - before.u[-2:])).max()
+        return float(moved * ratio / (1 - ratio))
 
     def _shrunk(self, path: Sequence[Stop[Cycle]], within: float) -> Stop[Cycle] | None:
         """The last step may be too short to extrapolate from, so look back for a larger cycle."""
@@ -84,8 +87,8 @@ class CriticalCycles(SurfaceCurve):
     vanishing_end = End.HOPF
 
     @abstractmethod
-    def excess(self, multipliers: Sequence[complex], anchor: Cycle) -> float:
-        """The function that is zero on the curve."""
+    def excess(self, near: Sequence[complex], anchor: Cycle) -> Excess:
+        """A function that is zero on the curve, and smooth around these multipliers."""
 
     @abstractmethod
     def critical(self, multipliers: Sequence[complex], anchor: Cycle) -> list[complex]:
@@ -97,7 +100,7 @@ class CriticalCycles(SurfaceCurve):
 
     def vanishing(self, before: Cycle, cycle: Cycle, within: float) -> Stop[Cycle] | None:
         """The parameters stand still in a canard explosion too, but no Hopf point ends that."""
-        if self.distance_to_go(before, cycle, 2) > within:
+        if self.distance_to_go(before, cycle, (cycle.amplitude / before.amplitude) ** 2) > within:
             return None
         limit = vanishing_limit(self, before, cycle)
         is_hopf = any(abs(multiplier - 1) < _LINEAR for multiplier in limit.multipliers)
@@ -105,7 +108,8 @@ class CriticalCycles(SurfaceCurve):
 
     def ending(self, path: Sequence[Stop[Cycle]]) -> Stop[Cycle] | None:
         cycle = path[-1].sample
-        if (stop := super().ending(path)) or cycle.error <= TRUSTED:
+        misfit = abs(self.excess(cycle.multipliers, cycle)(cycle.multipliers))
+        if (stop := super().ending(path)) or (cycle.error <= TRUSTED and misfit <= _MISFIT):
             return stop
         return self._at_loop(cycle) or Stop(cycle, end=End.UNCERTAIN_MULTIPLIERS)
 
@@ -126,28 +130,33 @@ class CriticalCycles(SurfaceCurve):
         def solve(point: Array) -> tuple[Any, ...]:
             return newton_step(grid.chart, grid.scheme, grid.mesh, point, anchor.u, borders, 0.0)
 
-        def excess(point: Array) -> float:
-            _, factors, trace, _, _ = solve(point)
+        def multipliers(point: Array, details: Sequence[Any]) -> list[complex]:
+            factors, trace, *_ = details
             matrix = survey(grid.chart, grid.scheme[3], grid.mesh, point, factors)[2]
-            return self.excess(nontrivial_multipliers(matrix, trace, 0.0)[0], anchor)
+            return nontrivial_multipliers(matrix, trace, 0.0)[0]
 
-        (update, along, across), *details = solve(u)
-        onto = u + update
+        update, along, across = solve(u)[0]
         along, across = unit(along, grid.weights), unit(across, grid.weights)
-        value = excess(onto)
-        by_along, by_across = (excess(onto + _DIFFERENCE * v) - value for v in (along, across))
+        points = u + update + _DIFFERENCE * np.array([0 * u, along, across])
+        solutions = [solve(point)[1:] for point in points]
+        here, *beside = map(multipliers, points, solutions)
+        excess = self.excess(here, anchor)
+        value = excess(here)
+        by_along, by_across = (excess(there) - value for there in beside)
         update = update - np.divide(value * _DIFFERENCE, by_across) * across
         tangent = unit(along - np.divide(by_along, by_across) * across, grid.weights)
         across = unit(across - (grid.weights * across).dot(tangent) * tangent, grid.weights)
-        size = math.sqrt((grid.weights * update).dot(update))
-        return Iterate(u + update, size, tangent, (*details, across))
+        size = math.sqrt((grid.weights * update).dot(update)) + _MISFIT_WEIGHT * abs(value)
+        return Iterate(u + update, size, tangent, (*solutions[0], across))
 
 
 class _RealMultiplier(CriticalCycles):
     value: ClassVar[float]
 
-    def excess(self, multipliers: Sequence[complex], anchor: Cycle) -> float:
-        return passing(multipliers, self.value)
+    def excess(self, near: Sequence[complex], anchor: Cycle) -> Excess:
+        """det(M - value), scaled. A bounded function would flatten out and mislead Newton."""
+        sizes = np.abs(near) + 1
+        return lambda multipliers: np.prod(np.subtract(multipliers, self.value) / sizes).real
 
     def critical(self, multipliers: Sequence[complex], anchor: Cycle) -> list[complex]:
         return [min(multipliers, key=lambda multiplier: abs(multiplier - self.value))]
@@ -163,17 +172,14 @@ class Doublings(_RealMultiplier):
 
 
 class TorusPoints(CriticalCycles):
-    def excess(self, multipliers: Sequence[complex], anchor: Cycle) -> float:
+    def excess(self, near: Sequence[complex], anchor: Cycle) -> Excess:
         """The logarithm of the pair's product, which stays smooth where the pair turns real."""
-        return sum(map(log_modulus, self.critical(multipliers, anchor)))
+        return lambda multipliers: sum(map(log_modulus, self.critical(multipliers, anchor)))
 
     def critical(self, multipliers: Sequence[complex], anchor: Cycle) -> list[complex]:
         known = anchor.multipliers or multipliers
-        before = min(known, key=lambda m: (not m.imag, abs(log_modulus(m))))
-        ranked = sorted(
-            multipliers, key=lambda m: min(abs(m - before), abs(m.conjugate() - before))
-        )
-        return ranked[:2]
+        old = min(known, key=lambda m: (not m.imag, abs(log_modulus(m))))
+        return sorted(multipliers, key=lambda m: min(abs(m - old), abs(m.conjugate() - old)))[:2]
 
     def clearances(self, sample: Cycle) -> Sequence[float]:
         """The first wall is where the pair meets, at 1 or -1. Beyond lie neutral saddle cycles."""

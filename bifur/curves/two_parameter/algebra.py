@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from bifur.arrays import AnyArray, Array
+from bifur.continuation.curve import StepTooLongError
 from bifur.curves.equilibrium import Frame
 from bifur.curves.linear import dense_eigenvalues
 
@@ -81,6 +82,17 @@ def other_eigenvalues(matrix: Array, subspace: Array) -> list[complex]:
     complement = lapack.dorgqr(padded, reflectors)[0][:, count:]
     eigenvalues = dense_eigenvalues(complement.T @ matrix @ complement).tolist()
     return sorted(eigenvalues, key=lambda value: (-value.real, -value.imag))
+
+
+def row_sizes(matrix: Array) -> Array:
+    sizes: Array = np.abs(matrix).max(axis=1, keepdims=True) + 1e-300
+    return sizes
+
+
+def require_finite(matrix: Array) -> Array:
+    if not math.isfinite(matrix.sum()):
+        raise StepTooLongError
+    return matrix
 
 
 def normalised(vector: Array) -> Array:

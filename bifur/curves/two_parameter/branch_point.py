@@ -25,14 +25,9 @@ from bifur.curves.two_parameter.algebra import (
     orthonormalised,
     solve,
 )
-from bifur.curves.two_parameter.critical import (
-    Borders,
-    Critical,
-    CriticalCurve,
-    System,
-    without_extras,
-)
+from bifur.curves.two_parameter.critical import CriticalCurve
 from bifur.curves.two_parameter.double_points import double_zero, zero_and_pair
+from bifur.curves.two_parameter.samples import Borders, Critical, System, without_extras
 from bifur.result.labels import Kind
 
 _PERFECT = 1e-11  # the largest mu, in natural units, that is taken for rounding error

@@ -4,19 +4,17 @@ Each is f = 0 with one or two more equations g = 0, where g comes from a bordere
 vanishes where a matrix is singular. The unknowns are the state, `extras`, and the two parameters.
 """
 
-import contextlib
-import itertools
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
 
 import numpy as np
 
 from bifur.arrays import Array
 from bifur.continuation.corrector import TIGHT, correct, inspect
-from bifur.continuation.curve import Curve, Iterate, Sample, StepTooLongError, Stop, Test, Zero
+from bifur.continuation.curve import Curve, Iterate, StepTooLongError, Stop, Test, Zero
 from bifur.continuation.events import signs_differ
 from bifur.curves.bounds import Bounds
 from bifur.curves.crossings import (
@@ -29,10 +27,17 @@ from bifur.curves.crossings import (
 from bifur.curves.equilibrium import INFINITE, Frame
 from bifur.curves.two_parameter.algebra import (
     Derivatives,
-    normalised,
-    orthonormalised,
     other_eigenvalues,
+    require_finite,
+    row_sizes,
     solve,
+)
+from bifur.curves.two_parameter.samples import (
+    Borders,
+    Coefficient,
+    Critical,
+    System,
+    without_extras,
 )
 from bifur.curves.two_parameter.units import next_frame
 from bifur.field.compiled import Field
@@ -48,72 +53,14 @@ _STILL = 1e-9  # a tangent's entry below this has no sign
 _STALLED = 1e-4  # Newton's method fails about this near to a singular point
 
 
-class Coefficient(NamedTuple):
-    """The one of the curve's normal form that vanishes at a cusp or generalised Hopf point."""
-
-    value: float = math.nan
-    size: float = math.nan  # of the terms whose sum it is
-    unit: float = 1.0  # in which the loop watches it
-
-
-class Borders(NamedTuple):
-    """Unit vectors near the null vectors, which make the singular matrix regular."""
-
-    left: Array
-    right: Array  # one row for each null vector
-
-
-@dataclass(slots=True, eq=False)
-class System:
-    """The defining system at one point, in natural units."""
-
-    derivatives: Derivatives
-    residual: Array
-    jacobian: Array
-    borders: Borders  # the best for the next point
-    subspace: Array  # rows that span a critical eigenspace, left or right
-    by_products: Any = None
-
-
-@dataclass(slots=True, eq=False)
-class Critical(Sample):
-    frame: Frame
-    lengths: Array  # of the entries of u
-    borders: Borders
-    aligned: bool = (
-        True  # with its anchor; not where two null vectors mix, and then no step may end
-    )
-    eigenvalues: list[complex] = field(default_factory=list)  # all but the critical ones
-    growths: list[float] = field(default_factory=list)  # their real parts; 0 within rounding
-    coefficient: Coefficient = field(default_factory=Coefficient)
-
-    @property
-    def z(self) -> Array:
-        return without_extras(self.u, self.frame.field.size)
-
-    @property
-    def unstable(self) -> int:
-        return sum(math.copysign(1, value.real) > 0 for value in self.eigenvalues)
-
-    @property
-    def is_stable(self) -> bool:
-        return all(growth < 0 for growth in self.growths)
-
-
-class Label(NamedTuple):
-    """The `details` of a codimension-2 point's stop."""
-
-    coefficients: Mapping[str, float]
-    nature: str = ""
-
-
 class CriticalCurve(Curve[Critical]):
+    """A kind of curve supplies the methods down to `marks`; the rest serve the loop."""
+
     kind: ClassVar[Kind]
 
     def __init__(self, field: Field, axes: Sequence[Axis]) -> None:
         self.field, self.axes = field, axes
         self.bounds = Bounds(field.model)
-        self._far = np.full(field.size, math.inf)
 
     @abstractmethod
     def first_borders(self, derivatives: Derivatives, extras: Sequence[float]) -> Borders:
@@ -148,39 +95,28 @@ class CriticalCurve(Curve[Critical]):
         return Stop(sample)
 
     def extra_lengths(self, extras: Sequence[float], frame: Frame) -> list[float]:
+        """The units of the unknowns between the state and the parameters."""
         return []
 
     def marks(self) -> list[tuple[int, Sequence[float]]]:
         """Entries of u, and values of them that the curve must not pass unnoticed."""
         return [(k, (*axis.range, *axis.report_at)) for k, axis in enumerate(self.axes, -2)]
 
-    def start(self, frame: Frame, extras: Sequence[float] = ()) -> Critical:
-        """The sample at the frame's centre. It keeps the second parameter, unless that turns."""
-        anchor, (tangent, _) = self._enter(frame, extras)
-        u = anchor.u
-        if abs(tangent[-1]) < 1e-3:
-            return correct(self, u, tangent / anchor.lengths, anchor, TIGHT)[0]
-        sample = correct(self, u, np.eye(len(u))[-1], anchor, TIGHT)[0]
-        sample.u[-1] = u[-1]  # it differs by rounding only
-        return sample
-
-    def starts_beside(self, frame: Frame, extras: Sequence[float]) -> Iterator[Critical]:
-        """Samples ever nearer to the frame's centre, on any curves that cross there."""
-        anchor, plane = self._enter(frame, extras)
-        for distance, angle in itertools.product((1e-3, 1e-5), np.arange(8) * math.pi / 4):
-            direction = np.array([math.cos(angle), math.sin(angle)]) @ plane
-            guess = anchor.u + distance * direction * anchor.lengths
-            with contextlib.suppress(StepTooLongError):
-                sample = correct(self, guess, direction / anchor.lengths, anchor, TIGHT)[0]
-                if np.abs((sample.u - guess) / anchor.lengths).max() < distance:
-                    yield sample
+    def anchor(self, u: Array, frame: Frame, borders: Borders) -> Critical:
+        """A bare sample, from which to solve near u."""
+        size = self.field.size
+        extras = np.array(self.extra_lengths(u[size:-2].tolist(), frame))
+        lengths = np.insert(frame.scales.lengths, size, extras)
+        # The extras follow from the rest, and add little to the distance.
+        weights = np.insert(frame.weights, size, (10 * extras) ** -2)
+        return Critical(u, u, weights, (), frame, lengths, borders)
 
     def newton(self, u: Array, normal: Array, anchor: Critical) -> Iterate:
         system = self.system(u, anchor)
         rows = np.zeros((len(u), len(u) + 2))
         rows[:-1, :-2], rows[:-1, -2] = system.jacobian, -system.residual
         rows[-1, :-2], rows[-1, -1] = normal * anchor.lengths, 1.0
-        rows /= _row_sizes(rows[:, :-2])
+        rows /= row_sizes(rows[:, :-2])
         update, tangent = solve(rows[:, :-2], rows[:, -2:]).T * anchor.lengths
         size = math.sqrt((anchor.weights * update).dot(update))
         return Iterate(u + update, size, tangent, (u, size, system))
@@ -192,7 +128,7 @@ class CriticalCurve(Curve[Critical]):
         lag = 0.0 if origin is u else step
         if not lag < _FRESH:
             lag, system = 0.0, self.system(u, anchor)
-        _require_finite(system.jacobian)
+        require_finite(system.jacobian)
         aligned = self.alignment(system, anchor.borders) > _SAME_VECTOR
         matrix = system.derivatives.matrix
         eigenvalues = other_eigenvalues(matrix, system.subspace)
@@ -224,6 +160,19 @@ class CriticalCurve(Curve[Critical]):
     def label(self, zeros: Sequence[Zero[Critical]]) -> Sequence[tuple[float, Stop[Critical]]]:
         return [(group[0].position, self.stop_at(group)) for group in groups(zeros, _TOGETHER)]
 
+    def stop_at(self, zeros: Sequence[Zero[Critical]]) -> Stop[Critical]:
+        """Where an eigenvalue crosses, the coefficient may have a pole, and is not consulted."""
+        if crossings := [zero for zero in zeros if zero.test.name == "growth"]:
+            sample, oscillates = crossings[0].sample, is_oscillatory(crossings[0])
+            omega = abs(sample.eigenvalues[crossings[0].test.rank].imag) * oscillates
+            count = len({zero.test.rank for zero in crossings})
+            multiplicity = (count + 1) // 2 if oscillates else count
+            return replace(self.at_crossing(sample, omega), multiplicity=multiplicity)
+        for zero in zeros:
+            if zero.test.name == "coefficient":
+                return self.at_zero_coefficient(zero.sample)
+        return Stop(zeros[0].sample)
+
     def adapt(self, sample: Critical) -> Critical:
         old, size = sample.frame, self.field.size
         if (np.abs(sample.z - old.centre) < 0.6 * old.scales.lengths).all() and (
@@ -231,9 +180,9 @@ class CriticalCurve(Curve[Critical]):
         ).all():
             return sample
         frame = next_frame(old, sample.z, self.axes)
-        borders = _rescaled(sample.borders, frame.scales.lengths / old.scales.lengths)
+        borders = sample.borders.rescaled(frame.scales.lengths / old.scales.lengths)
         try:
-            anchor = self._anchor(sample.u, frame, borders)
+            anchor = self.anchor(sample.u, frame, borders)
             anchor.borders = self.system(sample.u, anchor).borders
             return inspect(self, sample.u, sample.tangent, anchor)
         except StepTooLongError:
@@ -253,13 +202,13 @@ class CriticalCurve(Curve[Critical]):
         jumps = np.column_stack([after.values - before.values, after.matrix - before.matrix])
         if not (np.abs(jumps) < 1e-6 * old.scales.rates[:, None]).all():
             return Stop(sample, end=End.DISCONTINUITY)
-        anchor = self._anchor(sample.u, frame, sample.borders)
+        anchor = self.anchor(sample.u, frame, sample.borders)
         onward = correct(self, sample.u, sample.weights * sample.tangent, anchor, TIGHT)[0]
         return Stop(sample, resume=onward)
 
     def ending(self, path: Sequence[Stop[Critical]]) -> Stop[Critical] | None:
-        sample = path[-1].sample
-        runs_off = (np.abs(sample.u[: self.field.size]) > self._far).any()
+        sample, size = path[-1].sample, self.field.size
+        runs_off = (np.abs(sample.u[:size]) > INFINITE * path[0].sample.lengths[:size]).any()
         return Stop(sample, end=End.UNBOUNDED) if runs_off else None
 
     def failure(self, path: Sequence[Stop[Critical]]) -> Stop[Critical]:
@@ -281,26 +230,6 @@ class CriticalCurve(Curve[Critical]):
         guess, normal = sample.u + distance * sample.tangent, sample.weights * sample.tangent
         return correct(self, guess, normal, sample, TIGHT)[0]
 
-    def _enter(self, frame: Frame, extras: Sequence[float]) -> tuple[Critical, Array]:
-        """An anchor at the frame's centre; the tangent there, and the next best direction."""
-        z = frame.centre
-        self._far = INFINITE * frame.scales.lengths[:-2]
-        u, derivatives = np.concatenate([z[:-2], extras, z[-2:]]), Derivatives(frame, z)
-        _require_finite(derivatives.jacobian)
-        anchor = self._anchor(u, frame, self.first_borders(derivatives, extras))
-        jacobian = _require_finite(self.system(u, anchor).jacobian)
-        sizes = _row_sizes(jacobian)
-        sizes[: self.field.size, 0] = frame.scales.rates  # a row of f_z may vanish
-        return anchor, np.linalg.svd(jacobian / sizes)[2][:-3:-1]
-
-    def _anchor(self, u: Array, frame: Frame, borders: Borders) -> Critical:
-        size = self.field.size
-        extras = np.array(self.extra_lengths(u[size:-2].tolist(), frame))
-        lengths = np.insert(frame.scales.lengths, size, extras)
-        # The extras follow from the rest, and add little to the distance.
-        weights = np.insert(frame.weights, size, (10 * extras) ** -2)
-        return Critical(u, u, weights, (), frame, lengths, borders)
-
     def _turns(self, first: Critical, last: Critical) -> list[Test[Critical]]:
         """An entry that turns round near one of its marks may pass it twice in one step."""
         tests = []
@@ -312,23 +241,6 @@ class CriticalCurve(Curve[Critical]):
                 if any(abs(first.u[index] - v) < reach for v in values):
                     tests.append(Test("turn", _slope(index)))
         return tests
-
-    def stop_at(self, zeros: Sequence[Zero[Critical]]) -> Stop[Critical]:
-        """Where an eigenvalue crosses, the coefficient may have a pole, and is not consulted."""
-        if crossings := [zero for zero in zeros if zero.test.name == "growth"]:
-            sample, oscillates = crossings[0].sample, is_oscillatory(crossings[0])
-            omega = abs(sample.eigenvalues[crossings[0].test.rank].imag) * oscillates
-            count = len({zero.test.rank for zero in crossings})
-            multiplicity = (count + 1) // 2 if oscillates else count
-            return replace(self.at_crossing(sample, omega), multiplicity=multiplicity)
-        for zero in zeros:
-            if zero.test.name == "coefficient":
-                return self.at_zero_coefficient(zero.sample)
-        return Stop(zeros[0].sample)
-
-
-def without_extras(u: Array, size: int) -> Array:
-    return u if len(u) == size + 2 else np.concatenate([u[:size], u[-2:]])
 
 
 def _watched(
@@ -344,23 +256,5 @@ def _watched(
     return [value / unit if abs(value) > _NEGLIGIBLE * size else 0.0, *scaled]
 
 
-def _rescaled(borders: Borders, stretch: Array) -> Borders:
-    """The same vectors after each length is multiplied by its `stretch`."""
-    left = borders.left * stretch[: len(borders.left)]
-    right = borders.right / stretch[: borders.right.shape[1]]
-    return Borders(normalised(left), orthonormalised(right))
-
-
 def _slope(index: int) -> Callable[[Critical], float]:
     return lambda sample: float(sample.tangent[index])
-
-
-def _row_sizes(matrix: Array) -> Array:
-    sizes: Array = np.abs(matrix).max(axis=1, keepdims=True) + 1e-300
-    return sizes
-
-
-def _require_finite(matrix: Array) -> Array:
-    if not math.isfinite(matrix.sum()):
-        raise StepTooLongError
-    return matrix

@@ -5,8 +5,8 @@ import numpy as np
 from bifur.continuation.curve import Stop
 from bifur.curves.normal_forms import rank_deficiency
 from bifur.curves.two_parameter.algebra import Derivatives
-from bifur.curves.two_parameter.critical import Critical, Label
 from bifur.curves.two_parameter.normal_forms import bogdanov_takens, zero_hopf
+from bifur.curves.two_parameter.samples import Critical, Label
 from bifur.result.labels import PointType
 
 _ZERO = 1e-6  # of a quantity that is of order one in natural units

@@ -12,16 +12,10 @@ from bifur.arrays import Array
 from bifur.continuation.curve import StepTooLongError, Stop, Test
 from bifur.curves.normal_forms import rank_deficiency
 from bifur.curves.two_parameter.algebra import Derivatives, bordered, inverse_lines, normalised
-from bifur.curves.two_parameter.critical import (
-    Borders,
-    Coefficient,
-    Critical,
-    CriticalCurve,
-    Label,
-    System,
-)
+from bifur.curves.two_parameter.critical import CriticalCurve
 from bifur.curves.two_parameter.double_points import double_zero, zero_and_pair
 from bifur.curves.two_parameter.normal_forms import cusp
+from bifur.curves.two_parameter.samples import Borders, Coefficient, Critical, Label, System
 from bifur.curves.two_parameter.vanishing import may_vanish, vanishes
 from bifur.result.labels import Kind, PointType
 

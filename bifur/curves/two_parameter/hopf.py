@@ -28,21 +28,22 @@ from bifur.curves.two_parameter.algebra import (
     orthonormalised,
     solve,
 )
-from bifur.curves.two_parameter.critical import (
+from bifur.curves.two_parameter.critical import CriticalCurve
+from bifur.curves.two_parameter.double_points import double_zero, zero_and_pair
+from bifur.curves.two_parameter.normal_forms import double_hopf, generalised_hopf
+from bifur.curves.two_parameter.samples import (
     Borders,
     Coefficient,
     Critical,
-    CriticalCurve,
     Label,
     System,
     without_extras,
 )
-from bifur.curves.two_parameter.double_points import double_zero, zero_and_pair
-from bifur.curves.two_parameter.normal_forms import double_hopf, generalised_hopf
 from bifur.curves.two_parameter.vanishing import may_vanish, vanishes
 from bifur.result.labels import End, Kind, PointType
 
 _AT_POLE = 1e-10  # another eigenvalue this much smaller than omega is zero
+_CANCELLED = 1e-9  # and so is a sum this much smaller than its terms
 
 
 class HopfCurve(CriticalCurve):
@@ -126,9 +127,12 @@ class HopfCurve(CriticalCurve):
         return [1j * frequency(sample), -1j * frequency(sample)]
 
     def coefficients_at(self, sample: Critical) -> dict[str, float]:
-        omega = frequency(sample)
+        """l1 has a pole where an eigenvalue is zero. Its sign is given as 0 there."""
+        omega, (value, size, _) = frequency(sample), sample.coefficient
         defined = min(map(abs, sample.eigenvalues), default=omega) > _AT_POLE * omega > 0
-        return {"omega": omega, "l1": sample.coefficient.value / omega**2 if defined else math.nan}
+        l1 = value / omega**2 if defined else math.nan
+        has_sign = defined and abs(value) > _CANCELLED * size
+        return {"omega": omega, "l1": l1, "l1_sign": math.copysign(1, l1) if has_sign else 0.0}
 
     def marks(self) -> list[tuple[int, Sequence[float]]]:
         return [*super().marks(), (-3, [0.0])]

@@ -5,7 +5,8 @@ import numpy as np
 from bifur.continuation.curve import Stop
 from bifur.continuation.loop import Path
 from bifur.curves.records import columns, finite, parameter_columns, row
-from bifur.curves.two_parameter.critical import Critical, CriticalCurve, Label
+from bifur.curves.two_parameter.critical import CriticalCurve
+from bifur.curves.two_parameter.samples import Critical, Label
 from bifur.result.labels import PointType
 from bifur.result.records import Branch, Point
 
@@ -15,6 +16,8 @@ def curve_records(curve: CriticalCurve, path: Path[Critical]) -> tuple[Branch, t
     states = curve.bounds.clip(np.array([sample.z[:-2] for sample in samples]))
     rows = [curve.coefficients_at(sample) for sample in samples]
     table = {name: np.array([values[name] for values in rows]) for name in rows[0]}
+    if "l1_sign" in table:  # what is left of l1 at its zero is rounding error
+        table["l1_sign"][[stop.type is PointType.GH for stop in path.stops]] = 0.0
     branch = Branch(
         kind=curve.kind,
         ends=path.ends,
@@ -31,8 +34,9 @@ def _point(curve: CriticalCurve, stop: Stop[Critical], branch: Branch, index: in
     sample = stop.sample
     label: Label = stop.details or Label(curve.coefficients_at(sample))
     coefficients = finite(label.coefficients)
-    eigenvalues = [*curve.critical_eigenvalues(sample), *sample.eigenvalues]
     undefined = stop.details and len(coefficients) < len(label.coefficients)
+    coefficients.pop("l1_sign", None)
+    eigenvalues = [*curve.critical_eigenvalues(sample), *sample.eigenvalues]
     return Point(
         type=stop.type,
         index=index,

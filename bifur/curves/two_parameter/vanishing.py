@@ -6,7 +6,8 @@ import numpy as np
 
 from bifur.continuation.curve import StepTooLongError
 from bifur.continuation.events import signs_differ
-from bifur.curves.two_parameter.critical import Critical, CriticalCurve
+from bifur.curves.two_parameter.critical import CriticalCurve
+from bifur.curves.two_parameter.samples import Critical
 
 _CANCELLED = 1e-12  # a sum this much smaller than its terms has no sign
 _JOLT = 1e-10  # in natural units: well above the error of a solution
