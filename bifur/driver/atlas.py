@@ -62,11 +62,16 @@ class _Samples:
             same[same] = (np.abs(self.boxes[among][same] - box) <= tolerance).all(axis=(1, 2))
         return same
 
-    def distance(self, own: int, other: "_Samples", index: int) -> float:
-        """Between two samples, in natural units. The state counts for less, being less certain."""
-        offset = np.abs(self.parameters[own] - other.parameters[index]) / self.widths
-        shift = np.abs(self.centres[own] - other.centres[index])[:-1] / other.lengths(index)
-        return float(max(offset.max(), 0.1 * shift.max()))
+    def distance(self, end: int, other: "_Samples", index: int) -> float:
+        """From the cycles at end 0 or -1 to an equilibrium, as a share of the ranges.
+
+        The state only has to be right within a few sizes of those cycles, or of its own.
+        """
+        extent = np.ptp(self.boxes[-2:] if end else self.boxes[:2], axis=(0, 1))
+        leeway = 4 * extent + 0.2 * other.lengths(index)
+        offset = np.abs(self.parameters[end] - other.parameters[index]) / self.widths
+        shift = np.abs(self.centres[end] - other.centres[index])[:-1] / leeway
+        return float(max(offset.max(), _SHORT_OF_POINT * shift.max()))
 
 
 class Atlas:

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -38,6 +38,7 @@ _CURVES: dict[Kind, type[SurfaceCurve]] = {
 # Beside a generalised Hopf point a multiplier differs from 1 by the amplitude to the fourth power,
 # so the first cycle cannot be as small as beside an ordinary one.
 _RADII = (0.05, 0.015, 0.15, 0.005, 0.001)
+_CLOSE = 1e-2  # but its parameters must be this near, in natural units
 # How far from a Bogdanov-Takens point to start, along the Hopf curve. The first guess holds while
 # omega b / a is small, and is lost in rounding error when omega is very small.
 _DISTANCES = (3e-3, 3e-4, 3e-5, 3e-6, 3e-7, 3e-8, 1e-2)
@@ -55,7 +56,7 @@ def trace_cycle_curve(
         if seed.orbit is not None:
             path = tracer.both_ways(_on_family(curve, seed, values))
         elif seed.kind is Kind.HOMOCLINIC:
-            path = tracer.both_ways(_beside_bogdanov_takens(curve, tracer, seed))
+            path = _from_bogdanov_takens(curve, tracer, seed)
         else:
             path = _from_generalised_hopf(curve, tracer, seed, near)
     except StepTooLongError:
@@ -79,7 +80,35 @@ def _on_family(curve: SurfaceCurve, seed: Seed, values: list[float]) -> Cycle:
     return births.at_parameter(curve, curve.adapt(curve.settle(anchor)), values[1])
 
 
-def _beside_bogdanov_takens(curve: SurfaceCurve, tracer: Tracer[Cycle], seed: Seed) -> Cycle:
+def _from_bogdanov_takens(curve: SurfaceCurve, tracer: Tracer[Cycle], seed: Seed) -> Path[Cycle]:
+    first = _first_inside(tracer, _small_loops(curve, seed))
+    if tracer.contains(first):
+        return tracer.both_ways(first)
+    return Path([Stop(first)], (End.RANGE, End.RANGE))
+
+
+def _from_generalised_hopf(
+    curve: SurfaceCurve, tracer: Tracer[Cycle], seed: Seed, z: Array
+) -> Path[Cycle]:
+    assert seed.origin is not None
+    omega = seed.origin["omega"]
+    first = _first_inside(tracer, _small_folds(curve, seed, z))
+    origin = resting_cycle(curve, first, z[:-2], np.append(math.log(2 * math.pi / omega), z[-2:]))
+    return tracer.away_from(Stop(origin, end=End.GENERALISED_HOPF), first)
+
+
+def _first_inside(tracer: Tracer[Cycle], cycles: Iterator[Cycle]) -> Cycle:
+    """Or else one outside: from a point on the edge of the ranges, a curve may lead out at once."""
+    cycle = None
+    for cycle in cycles:
+        if tracer.contains(cycle):
+            break
+    if cycle is None:
+        raise StepTooLongError
+    return cycle
+
+
+def _small_loops(curve: SurfaceCurve, seed: Seed) -> Iterator[Cycle]:
     """A Hopf point nearby has the right equilibria, and Newton's method adjusts the friction."""
     hopf, frame = HopfCurve(curve.field, curve.axes), frame_at(curve.field, curve.axes, seed)
     a, b, chain = bogdanov_takens(Derivatives(frame, frame.centre))
@@ -87,37 +116,25 @@ def _beside_bogdanov_takens(curve: SurfaceCurve, tracer: Tracer[Cycle], seed: Se
     for distance in _DISTANCES:
         with contextlib.suppress(StepTooLongError):
             focus = hopf.beside(origin, math.copysign(distance, origin.tangent[-3]))
-            if not 0 < (omega := frequency(focus)) * abs(b) < _WEAK_FRICTION * a:
-                continue
-            loop = small_loop(focus.z[:-2], omega, chain / a)
-            grid, u = births.unknowns(curve, loop, focus.z[-2:].tolist())
-            nodes = grid.nodes(u)
-            swelling = np.append(nodes - nodes.mean(axis=0), np.zeros(3))
-            first = curve.adapt(curve.settle(curve.anchor(grid, u, swelling)))
-            if tracer.contains(first):
-                return first
-    raise StepTooLongError
+            if 0 < (omega := frequency(focus)) * abs(b) < _WEAK_FRICTION * a:
+                loop = small_loop(focus.z[:-2], omega, chain / a)
+                grid, u = births.unknowns(curve, loop, focus.z[-2:].tolist())
+                nodes = grid.nodes(u)
+                swelling = np.append(nodes - nodes.mean(axis=0), np.zeros(3))
+                yield curve.adapt(curve.settle(curve.anchor(grid, u, swelling)))
 
 
-def _from_generalised_hopf(
-    curve: SurfaceCurve, tracer: Tracer[Cycle], seed: Seed, z: Array
-) -> Path[Cycle]:
+def _small_folds(curve: SurfaceCurve, seed: Seed, z: Array) -> Iterator[Cycle]:
+    """Near a generalised Hopf point, the surface of the cycles runs along the Hopf curve."""
     assert seed.origin is not None
     assert seed.parent is not None
-    omega, size = seed.origin["omega"], curve.field.size
-    grid, rest, wave = births.hopf_guess(curve, z, omega)
-    # Near this point the cycles' surface runs along the Hopf curve.
+    grid, rest, wave = births.hopf_guess(curve, z, seed.origin["omega"])
     ends = [max(seed.origin.index - 1, 0), min(seed.origin.index + 1, len(seed.parent) - 1)]
     across = np.zeros_like(rest)
     across[-2:] = [np.diff(column[ends])[0] for column in seed.parent.parameters.values()]
+    across = unit(across, grid.weights)
     for radius in _RADII:
-        anchor = curve.anchor(grid, rest + radius * wave, wave, unit(across, grid.weights))
-        try:
-            first = curve.settle(anchor)
-        except StepTooLongError:
-            continue
-        is_close = np.abs(first.u[-2:] - z[-2:]) < 0.01 * curve.scales.lengths[-2:]
-        if is_close.all() and tracer.contains(first):
-            origin = resting_cycle(curve, first, z[:size], rest[grid.period_index :])
-            return tracer.away_from(Stop(origin, end=End.GENERALISED_HOPF), first)
-    raise StepTooLongError
+        with contextlib.suppress(StepTooLongError):
+            cycle = curve.settle(curve.anchor(grid, rest + radius * wave, wave, across))
+            if (np.abs(cycle.u[-2:] - z[-2:]) < _CLOSE * curve.scales.lengths[-2:]).all():
+                yield cycle

@@ -1,5 +1,7 @@
 """The stops that more than one kind of curve can find: a double zero, and a zero with a pair."""
 
+import math
+
 import numpy as np
 
 from bifur.continuation.curve import Stop
@@ -30,8 +32,12 @@ def double_zero(sample: Critical) -> Stop[Critical]:
         coupling = left[:, -1] @ derivatives.hessians(right[-1:])[0][:, : field.size] / rates.max()
         if abs(left[:, -1] @ square) < _ZERO < np.abs(coupling).max():
             return Stop(sample)
-    a, b, _ = bogdanov_takens(derivatives)
-    return Stop(sample, PointType.BT, details=Label({"a": a, "b": b}, nature))
+    a, b, chain = bogdanov_takens(derivatives)
+    length = 1 / np.linalg.norm(chain[0] / derivatives.state_lengths)
+    slower, faster = sorted([math.sqrt(a * length), abs(b) * length])  # both are rates
+    if not nature and slower <= _ZERO * faster:
+        nature = "degenerate"
+    return Stop(sample, PointType.BT, details=Label({"a": a, "b": b + 0.0}, nature))
 
 
 def zero_and_pair(sample: Critical, omega: float) -> Stop[Critical]:
