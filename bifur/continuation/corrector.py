@@ -15,7 +15,7 @@ def correct(
     curve: Curve[S], guess: Array, normal: Array, anchor: S, tolerance: float
 ) -> tuple[S, int]:
     """The sample in the hyperplane through `guess`, and the number of iterations that it took."""
-    u, previous = guess, math.inf
+    u, previous = curve.aligned(guess, anchor), math.inf
     for iteration in range(1, _MAX_ITERATIONS + 1):
         u, size, direction, details = curve.newton(u, normal, anchor)
         stalled = not size < 0.6 * previous

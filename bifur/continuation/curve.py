@@ -90,6 +90,10 @@ class Curve(ABC, Generic[S]):
     def label(self, zeros: Sequence[Zero[S]]) -> Sequence[tuple[float, Stop[S]]]:
         """The special points, with their positions, that some nearly coinciding zeros mean."""
 
+    def aligned(self, guess: Array, anchor: S) -> Array:
+        """A guess to begin from. Where solutions have a free phase, it is that of the anchor."""
+        return guess
+
     def tolerance(self, anchor: S) -> float:
         """The size of a Newton step after which no other is needed."""
         return 1e-8

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from bifur.continuation.curve import Curve, S, StepTooLongError, Stop, Test, Zero
-from bifur.continuation.segment import Segment, root
+from bifur.continuation.segment import EXACT, Segment, signs_differ
 
 COINCIDENT = 1e-10  # zeros closer than this, in arclength, are one event
 _GENTLE = 0.05  # a radius of curvature; on sharper turns the gaps shrink in proportion
@@ -29,17 +29,8 @@ def examine(curve: Curve[S], first: S, last: S) -> list[Stop[S]]:
     return _enclose(segment, tests, radius, _MAX_DEPTH)
 
 
-def signs_differ(first: float, last: float) -> bool:
-    """Zero has a sign too, so that an event exactly at a sample belongs to one side of it."""
-    return math.copysign(1, first) != math.copysign(1, last)
-
-
 def _changed(tests: Sequence[Test[S]], first: S, last: S) -> list[Test[S]]:
     return [test for test in tests if signs_differ(test.value(first), test.value(last))]
-
-
-def _estimate(segment: Segment[S], test: Test[S], low: float, high: float, error: float) -> float:
-    return root(lambda position: test.value(segment.estimate(position)), low, high, error)
 
 
 def _enclose(
@@ -53,7 +44,7 @@ def _enclose(
         return _label(segment, tests)
     if depth == 0:
         raise StepTooLongError
-    position = _estimate(segment, changed[0], 0.0, segment.length, gap / 10)
+    position = segment.zero_of(changed[0].value, 0.0, segment.length, gap / 10)
     cuts = (s for s in (position - gap, position + gap) if gap / 2 < s < segment.length - gap / 2)
     samples = [segment.first, *map(segment.solution, cuts), segment.last]
     return [
@@ -80,7 +71,7 @@ def _zeros(
 ) -> list[Zero[S]]:
     """Look between any two zeros: a third test may have changed sign at both."""
     changed = _changed(tests, segment.estimate(low), segment.estimate(high))
-    positions = [_estimate(segment, test, low, high, 1e-14) for test in changed]
+    positions = [segment.zero_of(test.value, low, high, EXACT) for test in changed]
     for left, right in pairwise(sorted(positions)):
         if right - left > COINCIDENT and depth:
             middle = (left + right) / 2

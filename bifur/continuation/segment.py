@@ -1,6 +1,9 @@
 """The piece of a curve between two samples."""
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
 from typing import Generic
 
 import numpy as np
@@ -12,6 +15,8 @@ from bifur.continuation.curve import Curve, S, Sample, StepTooLongError
 
 # The cubic's error goes as the fourth power of the length, so below this it is the curve itself.
 SHORT = 3e-4
+EXACT = 1e-13  # in arclength
+_STEEP = 0.02  # an entry of the tangent this large can stand in for the arclength
 
 
 class Cubic:
@@ -68,14 +73,45 @@ class Segment(Generic[S]):
             self._solutions[position] = sample
         return self._solutions[position]
 
+    def zero_of(
+        self, function: Callable[[S], float], low: float, high: float, error: float
+    ) -> float:
+        """The position of a zero on the cubic. Earlier estimates narrow the search at no cost."""
+        known = sorted(position for position in self._estimates if low <= position <= high)
+        for left, right in pairwise(known):
+            if signs_differ(function(self.estimate(left)), function(self.estimate(right))):
+                low, high = left, right
+                break
+        return root(lambda position: function(self.estimate(position)), low, high, error)
+
+    def at_value(self, index: int, value: float) -> S:
+        """The sample at which an entry of u has a value that lies between those at the ends."""
+        position = root(lambda s: float(self._cubic(s)[index] - value), 0.0, self.length)
+        guess, slope = self._cubic(position), self._cubic.slope(position)
+        guess[index] = value
+        if self.length > SHORT and slope[index] ** 2 * self.first.weights[index] > _STEEP**2:
+            normal = np.zeros(len(guess))
+            normal[index] = 1 / slope[index]
+            sample = correct(self.curve, guess, normal, self.first, TIGHT)[0]
+        else:
+            sample = self.locate(lambda s: float(s.u[index] - value))
+        exact = replace(sample, u=sample.u.copy())
+        exact.u[index] = value  # it differs by rounding only
+        return exact
+
     def locate(self, function: Callable[[S], float]) -> S:
         """The sample at which `function` is zero, given that its signs differ at the ends."""
-        at = self.estimate if self.length < SHORT else self.solution
+        at: Callable[[float], S] = self.estimate if self.length < SHORT else self.solution
         return at(root(lambda position: function(at(position)), 0.0, self.length))
 
 
+def signs_differ(first: float, last: float) -> bool:
+    """Zero has a sign too, so that an event exactly at a sample belongs to one side of it."""
+    return math.copysign(1, first) != math.copysign(1, last)
+
+
 def root(
-    function: Callable[[float], float], low: float, high: float, error: float = 1e-14
+    function: Callable[[float], float], low: float, high: float, error: float = EXACT
 ) -> float:
     try:
         return float(brentq(function, low, high, xtol=error, maxiter=60, disp=False))

@@ -55,7 +55,7 @@ class Window(Generic[S]):
             if not low - slack <= value <= high + slack:
                 limit = low if value < low else high
                 on_limit = abs(first.u[index] - limit) <= slack
-                edge = first if on_limit else self._at(first, stop.sample, index, limit)
+                edge = first if on_limit else self._at(first, stop, index, limit)
                 stop = Stop(edge, end=End.RANGE)
         return stop
 
@@ -78,15 +78,12 @@ class Window(Generic[S]):
         for k, stop in enumerate(stops):
             before, after = first.u[index] - value, stop.sample.u[index] - value
             if before * after < 0:
-                request = Stop(self._at(first, stop.sample, index, value), PointType.UZ)
+                request = Stop(self._at(first, stop, index, value), PointType.UZ)
                 return [*stops[:k], request, *stops[k:]]
             if after == 0 != before and stop.type is None:
                 return [*stops[:k], replace(stop, type=PointType.UZ), *stops[k + 1 :]]
             first = stop.sample
         return stops
 
-    def _at(self, first: S, last: S, index: int, value: float) -> S:
-        sample = Segment(self.curve, first, last).locate(lambda s: float(s.u[index] - value))
-        exact = replace(sample, u=sample.u.copy())
-        exact.u[index] = value  # it differs by rounding only
-        return exact
+    def _at(self, first: S, stop: Stop[S], index: int, value: float) -> S:
+        return Segment(self.curve, first, stop.sample).at_value(index, value)

@@ -10,7 +10,8 @@ import numpy as np
 from bifur.arrays import Array
 from bifur.continuation.corrector import TIGHT, correct
 from bifur.continuation.curve import Curve, Iterate, Sample, StepTooLongError, Stop, Test, Zero
-from bifur.continuation.events import COINCIDENT, signs_differ
+from bifur.continuation.events import COINCIDENT
+from bifur.continuation.segment import signs_differ
 from bifur.continuation.window import ON_WALL
 from bifur.curves.bounds import Bounds
 from bifur.curves.crossings import (

@@ -15,7 +15,6 @@ from bifur.curves.bounds import Bounds
 from bifur.curves.cycles.accuracy import Accuracy
 from bifur.curves.cycles.grid import Grid
 from bifur.curves.cycles.multipliers import log_modulus, nontrivial_multipliers
-from bifur.curves.cycles.survey import survey
 from bifur.field.compiled import Field
 from bifur.field.scales import natural_scales, parameter_length
 from bifur.limits import MAX_INTERVALS
@@ -105,14 +104,16 @@ class CurveOfCycles(Curve[Cycle]):
                 break
         return cycle
 
+    def aligned(self, guess: Array, anchor: Cycle) -> Array:
+        return anchor.grid.aligned(guess, anchor.u)
+
     def sample(self, u: Array, tangent: Array, details: Any, anchor: Cycle) -> Cycle:
         grid, (factors, trace, sign, logarithm, across) = anchor.grid, details
-        box, demands, matrix, error, defect, radius = survey(
-            grid.chart, grid.scheme[3], grid.mesh, u, factors
-        )
-        if not defect < _TOO_COARSE * max(self.accuracy.defect, anchor.defect):
-            if not (len(self.field.biases) and math.isfinite(defect)):  # a kink may move at will
-                raise StepTooLongError
+        box, demands, matrix, error, defect, radius = grid.survey(u, factors)
+        # A kink may land anywhere in its interval, with any defect.
+        growth = math.inf if len(self.field.biases) else _TOO_COARSE
+        if not defect < growth * max(self.accuracy.defect, anchor.defect):
+            raise StepTooLongError
         least, most = box.tolist()
         for index in grid.logarithms:
             least[index], most[index] = math.exp(least[index]), math.exp(min(most[index], 700))

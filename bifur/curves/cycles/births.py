@@ -10,7 +10,6 @@ from bifur.arrays import Array
 from bifur.continuation.corrector import TIGHT, correct, unit
 from bifur.continuation.curve import StepTooLongError
 from bifur.curves.cycles.base import CurveOfCycles, Cycle
-from bifur.curves.cycles.condensation import newton_step
 from bifur.curves.cycles.grid import Grid, degree_for
 from bifur.curves.normal_forms import eigenvectors
 from bifur.result.orbit import Orbit
@@ -93,9 +92,7 @@ def other_null_vector(grid: Grid, u: Array, known: Array) -> Array:
     border = (grid.weights * known)[None]
     # One step of inverse iteration, a hair off the point, lest the matrix be exactly singular.
     near = u + 1e-9 * unit(known, grid.weights)
-    null = unit(
-        newton_step(grid.chart, grid.scheme, grid.mesh, near, near, border, 1.0)[0][0], grid.weights
-    )
+    null = unit(grid.newton_step(near, border, forcing=1.0)[0][0], grid.weights)
     return null * np.sign(null[np.argmax(np.abs(null) * np.sqrt(grid.weights))])
 
 

@@ -71,7 +71,7 @@ class _Linearised:
         return self._at_points(twist, splu(self._operator(twist)).solve(forcing.ravel()))
 
     def solve_periodic(self, forcing: AnyArray) -> tuple[Array, float]:
-        """y and a with y' - A y = forcing - a f, where f is the flow, itself a periodic solution."""
+        """y and a with y' - A y = forcing - a f. The flow f is itself a periodic solution."""
         flow = self.flow.reshape(-1, 1)
         bordered = sparse.block_array([[self._operator(1.0), flow], [flow.T, None]], format="csc")
         solution = splu(bordered).solve(np.append(forcing.real, 0.0))
@@ -84,7 +84,7 @@ class _Linearised:
         return values
 
     def _interpolation(self, twist: complex, table: Array) -> sparse.csr_array:
-        """Apply a table of the scheme on every interval; the last node is `twist` times the first."""
+        """A table of the scheme on every interval. The last node is `twist` times the first."""
         count, degree = len(self.orbit.mesh) - 1, self.orbit.degree
         interval, point, node = np.indices((count, degree, degree + 1)).reshape(3, -1)
         rows, columns = interval * degree + point, interval * degree + node

@@ -11,7 +11,6 @@ from bifur.continuation.curve import Iterate, StepTooLongError, Stop, Test, Zero
 from bifur.continuation.events import COINCIDENT
 from bifur.curves.crossings import groups
 from bifur.curves.cycles.base import CurveOfCycles, Cycle
-from bifur.curves.cycles.condensation import newton_step
 from bifur.curves.cycles.endings import Endings
 from bifur.curves.cycles.multipliers import TRUSTED, log_modulus, passing
 from bifur.curves.linear import relative_determinant
@@ -27,9 +26,7 @@ _NEAR_ONE = 1e-2
 class CycleFamily(CurveOfCycles):
     def newton(self, u: Array, normal: Array, anchor: Cycle) -> Iterate:
         grid = anchor.grid
-        solutions, *details = newton_step(
-            grid.chart, grid.scheme, grid.mesh, u, anchor.u, normal[None], 0.0
-        )
+        solutions, *details = grid.newton_step(u, normal[None])
         update = solutions[0]
         size = math.sqrt((grid.weights * update).dot(update))
         return Iterate(u + update, size, solutions[1], (*details, None))

@@ -10,9 +10,12 @@ import numpy as np
 
 from bifur.arrays import Array, BoolArray
 from bifur.curves.cycles.accuracy import Accuracy
-from bifur.curves.cycles.kernels import Chart
-from bifur.curves.cycles.scheme import gauss_scheme
-from bifur.curves.cycles.survey import resample
+from bifur.curves.cycles.kernels.chart import Chart
+from bifur.curves.cycles.kernels.condensation import newton_step
+from bifur.curves.cycles.kernels.phase import aligned
+from bifur.curves.cycles.kernels.resampling import resample
+from bifur.curves.cycles.kernels.survey import survey
+from bifur.curves.cycles.kernels.tables import tables_for
 from bifur.field.compiled import Field
 from bifur.limits import MAX_INTERVALS
 from bifur.result.orbit import Orbit, subdivided
@@ -55,9 +58,8 @@ class Grid:
         return (*field.address, field.rows, field.columns, inputs, units, self.logarithmic)
 
     @functools.cached_property
-    def scheme(self) -> tuple[Array, Array, Array, Array]:
-        values, slopes, weights, powers = gauss_scheme(self.degree)
-        return values, slopes, weights, powers  # Numba is slow to recognise a named tuple
+    def tables(self) -> Array:
+        return tables_for(self.degree)
 
     @functools.cached_property
     def weights(self) -> Array:
@@ -76,6 +78,17 @@ class Grid:
     def logarithms(self) -> list[int]:
         indices: list[int] = np.flatnonzero(self.logarithmic).tolist()
         return indices
+
+    def newton_step(
+        self, u: Array, borders: Array, forcing: float = 0.0
+    ) -> tuple[Array, Array, float, float, float]:
+        return newton_step(self.chart, self.tables, self.mesh, u, borders, forcing)
+
+    def survey(self, u: Array, factors: Array) -> tuple[Array, Array, Array, float, float, float]:
+        return survey(self.chart, self.tables, self.mesh, u, factors)
+
+    def aligned(self, guess: Array, reference: Array) -> Array:
+        return aligned(self.tables, self.mesh, self.chart[5], guess, reference)
 
     def nodes(self, u: Array) -> Array:
         """A view of the unknowns, with a row for each node."""
@@ -98,11 +111,11 @@ class Grid:
 
     def remeshed(self, mesh: Array, vectors: Array) -> tuple[Grid, Array]:
         """The grid on another mesh, and rows of unknowns carried over to it."""
-        carried = resample(self.scheme[3], self.mesh, vectors, mesh, self.field.size)
+        carried = resample(self.tables, self.mesh, vectors, mesh, self.field.size)
         return replace(self, mesh=mesh), carried
 
     def with_logarithms(self, wanted: BoolArray, vectors: Array) -> tuple[Grid, Array]:
-        """The grid in other coordinates. The first of the vectors is u, and the rest are tangents."""
+        """The grid in other coordinates. The first vector is u, and the rest are tangents."""
         vectors = vectors.copy()
         for index in np.flatnonzero(wanted != self.logarithmic):
             values, *tangents = (self.nodes(vector)[:, index] for vector in vectors)

@@ -15,7 +15,6 @@ from bifur.continuation.corrector import correct
 from bifur.continuation.curve import Iterate, StepTooLongError, Stop
 from bifur.curves.cycles.accuracy import Accuracy
 from bifur.curves.cycles.base import Cycle
-from bifur.curves.cycles.condensation import newton_step
 from bifur.curves.cycles.landmarks import saddles_near
 from bifur.curves.cycles.loci import SurfaceCurve
 from bifur.field.compiled import Field
@@ -46,9 +45,7 @@ class HomoclinicOrbits(SurfaceCurve):
     def newton(self, u: Array, normal: Array, anchor: Cycle) -> Iterate:
         grid = anchor.grid
         borders = np.array([normal, np.eye(1, len(u), grid.period_index)[0]])
-        (update, along, across), *details = newton_step(
-            grid.chart, grid.scheme, grid.mesh, u, anchor.u, borders, 0.0
-        )
+        (update, along, across), *details = grid.newton_step(u, borders)
         size = math.sqrt((grid.weights * update).dot(update))
         return Iterate(u + update, size, along, (*details, across))
 

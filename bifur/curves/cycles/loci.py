@@ -17,11 +17,9 @@ from bifur.arrays import Array
 from bifur.continuation.corrector import unit
 from bifur.continuation.curve import Iterate, Stop, Test, Zero
 from bifur.curves.cycles.base import CurveOfCycles, Cycle
-from bifur.curves.cycles.condensation import newton_step
 from bifur.curves.cycles.endings import vanishing_limit
 from bifur.curves.cycles.landmarks import saddles_near
 from bifur.curves.cycles.multipliers import TRUSTED, log_modulus, nontrivial_multipliers
-from bifur.curves.cycles.survey import survey
 from bifur.result.labels import End
 
 Excess: TypeAlias = Callable[[Sequence[complex]], float]
@@ -128,11 +126,11 @@ class CriticalCycles(SurfaceCurve):
         borders = np.array([normal, grid.weights * anchor.across])
 
         def solve(point: Array) -> tuple[Any, ...]:
-            return newton_step(grid.chart, grid.scheme, grid.mesh, point, anchor.u, borders, 0.0)
+            return grid.newton_step(point, borders)
 
         def multipliers(point: Array, details: Sequence[Any]) -> list[complex]:
             factors, trace, *_ = details
-            matrix = survey(grid.chart, grid.scheme[3], grid.mesh, point, factors)[2]
+            matrix = grid.survey(point, factors)[2]
             return nontrivial_multipliers(matrix, trace, 0.0)[0]
 
         update, along, across = solve(u)[0]

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 
 from bifur.arrays import Array
-from bifur.curves.cycles.monodromy import LARGEST
+from bifur.curves.cycles.kernels.monodromy import LARGEST
 from bifur.curves.linear import dense_eigenvalues
 
 TRUSTED = 1e-4  # no label rests on multipliers with a larger error

@@ -15,7 +15,7 @@ import numpy as np
 from bifur.arrays import Array
 from bifur.continuation.corrector import TIGHT, correct, inspect
 from bifur.continuation.curve import Curve, Iterate, StepTooLongError, Stop, Test, Zero
-from bifur.continuation.events import signs_differ
+from bifur.continuation.segment import signs_differ
 from bifur.curves.bounds import Bounds
 from bifur.curves.crossings import (
     ROUNDING,

@@ -18,7 +18,7 @@ import numpy as np
 
 from bifur.arrays import AnyArray, Array
 from bifur.continuation.curve import Stop, Test, Zero
-from bifur.continuation.events import signs_differ
+from bifur.continuation.segment import signs_differ
 from bifur.curves.equilibrium import Frame
 from bifur.curves.two_parameter.algebra import (
     Derivatives,

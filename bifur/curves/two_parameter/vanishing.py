@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bifur.continuation.curve import StepTooLongError
-from bifur.continuation.events import signs_differ
+from bifur.continuation.segment import signs_differ
 from bifur.curves.two_parameter.critical import CriticalCurve
 from bifur.curves.two_parameter.samples import Critical
 

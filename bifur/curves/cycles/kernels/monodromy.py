@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from bifur.arrays import Array
-from bifur.curves.cycles.kernels import part
+from bifur.curves.cycles.kernels.compilation import leaf, part
 
 LARGEST = 1e130  # multipliers are cut off here, so that products of two stay finite
 _NARROW = 1e4  # multipliers that span less than this need no second sweep
@@ -19,7 +19,7 @@ _DECOUPLED = 1e-13
 
 @part
 def reduce_monodromy(factors: Array, flows: Array) -> tuple[Array, float]:
-    """A graded matrix whose eigenvalues are the nontrivial multipliers, and the trivial one's error.
+    """A graded matrix with the nontrivial multipliers as eigenvalues, and the trivial one's error.
 
     Each factor should carry the flow at one mesh point to that at the next. The error is how far
     they fail to, in direction and in length.
@@ -41,7 +41,7 @@ def reduce_monodromy(factors: Array, flows: Array) -> tuple[Array, float]:
     return _graded_product(rest), max(abs(trivial - 1.0), math.sqrt(leak))
 
 
-@part
+@leaf
 def _reflector(vector: Array, mirror: Array) -> None:
     """The v for which I - v v' takes `vector` to the first axis."""
     length = 0.0
@@ -54,7 +54,7 @@ def _reflector(vector: Array, mirror: Array) -> None:
     mirror[0] += math.copysign(length, vector[0]) * scale
 
 
-@part
+@leaf
 def _reflect(left: Array, matrix: Array, right: Array, out: Array) -> None:
     size = len(matrix)
     for a in range(size):
@@ -100,7 +100,7 @@ def _graded_product(factors: Array) -> Array:
     return image
 
 
-@part
+@leaf
 def _multiply_by_transpose(left: Array, right: Array, out: Array) -> None:
     size = len(left)
     for a in range(size):
@@ -111,7 +111,7 @@ def _multiply_by_transpose(left: Array, right: Array, out: Array) -> None:
             out[a, b] = total
 
 
-@part
+@leaf
 def _orthonormalise(vectors: Array, basis: Array, triangle: Array) -> None:
     """Modified Gram-Schmidt on the rows. It is enough, since one factor is well conditioned."""
     size = len(vectors)
@@ -131,7 +131,7 @@ def _orthonormalise(vectors: Array, basis: Array, triangle: Array) -> None:
                 vectors[b, c] -= along * basis[a, c]
 
 
-@part
+@leaf
 def _multiply_triangles(left: Array, right: Array) -> None:
     """right = left @ right."""
     size = np.uintp(len(left))

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from bifur.arrays import Array
-from bifur.curves.cycles.condensation import gather
-from bifur.curves.cycles.kernels import Chart, evaluate, kernel, part, workspace
-from bifur.curves.cycles.monodromy import reduce_monodromy
+from bifur.curves.cycles.kernels.chart import Chart, evaluate, workspace
+from bifur.curves.cycles.kernels.compilation import kernel, leaf, part
+from bifur.curves.cycles.kernels.lanes import LANES
+from bifur.curves.cycles.kernels.monodromy import reduce_monodromy
+from bifur.curves.cycles.kernels.tables import MOTION, POWERS, apply, gather
 
 # An orbit that moves less than this share of its extent in one interval is at rest there, and its
 # defect is rounding error.
@@ -20,17 +22,17 @@ _STIFF = 10.0
 
 @kernel
 def survey(
-    chart: Chart, powers: Array, mesh: Array, u: Array, factors: Array
+    chart: Chart, tables: Array, mesh: Array, u: Array, factors: Array
 ) -> tuple[Array, Array, Array, float, float, float]:
-    """Returns the box, the demands, a reduced monodromy and its error, the worst defect, the radius.
+    """The box, the demands, a reduced monodromy and its error, the worst defect, and the radius.
 
     The box has the least and the greatest value of each unknown. The demands have two rows, with
     each interval's relative defect and its length in units of the fastest time scale.
     """
     units = chart[5]
-    size, count, degree = len(units), len(mesh) - 1, len(powers) - 1
+    size, count, degree = len(units), len(mesh) - 1, tables.shape[1] - 1
     last = count * degree * size
-    box = _extremes(powers, u, count, size)
+    box = _extremes(tables[POWERS], u, count, size)
     point, field, stretch, jacobian = workspace(chart, u[last + 1 :])
     flows, terms, rates = np.empty((count, size)), np.zeros((count, size)), np.empty(count)
     for i in range(count):
@@ -48,7 +50,7 @@ def survey(
                 terms[i, a] += abs(jacobian[a, b] * point[b]) / units[b]
             fastest = max(fastest, abs(square))
         rates[i] = max(math.sqrt(fastest), abs(trace) / size)
-    demands = _demands(powers, mesh, u, units, box, flows, terms, rates)
+    demands = _demands(tables[MOTION], mesh, u, units, box, flows, terms, rates)
     worst = 0.0
     for i in range(count):
         worst = max(worst, demands[0, i]) if demands[0, i] >= 0.0 else math.inf
@@ -61,7 +63,7 @@ def survey(
 
 @part
 def _demands(
-    powers: Array,
+    motion_table: Array,
     mesh: Array,
     u: Array,
     units: Array,
@@ -74,21 +76,20 @@ def _demands(
 
     That makes it a relative error in time, whose square is about the error of the period.
     """
-    (count, size), degree = flows.shape, len(powers) - 1
+    (count, size), degree = flows.shape, len(motion_table) - 1
     last = count * degree * size
     period, extent = math.exp(u[last]), 0.0
     for a in range(size):
         extent = max(extent, (box[1, a] - box[0, a]) / units[a])
     demands, nodes = np.empty((2, count)), np.empty((degree + 1, size))
+    slopes = np.empty((size, LANES))
     for i in range(count):
         following, duration = (i + 1) % count, (mesh[i + 1] - mesh[i]) * period
         gather(u, i, last, nodes)
+        apply(motion_table, nodes, slopes)
         defect, motion = 0.0, _AT_REST**2
         for a in range(size):
-            leaving = arriving = 0.0
-            for node in range(1, degree + 1):
-                leaving += powers[1, node] * (nodes[node, a] - nodes[0, a])
-                arriving += powers[1, node] * (nodes[degree, a] - nodes[degree - node, a])
+            leaving, arriving = slopes[a, 0], slopes[a, degree]
             span = max(box[1, a] - box[0, a], 0.01 * extent * units[a])
             noise = _ROUNDING * (abs(nodes[0, a]) + duration * terms[i, a] * units[a])
             for slope, j in ((leaving, i), (arriving, following)):
@@ -117,7 +118,7 @@ def _extremes(powers: Array, u: Array, count: int, size: int) -> Array:
                         coefficients[power] = 0.0
                         for k in range(degree + 1):
                             rise = u[(first * degree + k) % total * size + a] - here
-                            coefficients[power] += powers[power, k] * rise
+                            coefficients[power] += powers[k, power] * rise
                     peak = here + _stationary_value(coefficients, node / degree - first)
                     box[0, a] = min(box[0, a], min(here, peak))
                     box[1, a] = max(box[1, a], max(here, peak))
@@ -125,7 +126,7 @@ def _extremes(powers: Array, u: Array, count: int, size: int) -> Array:
     return box
 
 
-@part
+@leaf
 def _stationary_value(coefficients: Array, x: float) -> float:
     """Newton's method on the derivative, kept inside the interval."""
     value = 0.0
@@ -140,35 +141,3 @@ def _stationary_value(coefficients: Array, x: float) -> float:
         if bend != 0.0:
             x = min(1.0, max(0.0, x - slope / bend))
     return value
-
-
-@kernel
-def resample(powers: Array, mesh: Array, vectors: Array, finer: Array, size: int) -> Array:
-    """Rows of unknowns on one mesh, interpolated to another. The trailing extras stay."""
-    degree = len(powers) - 1
-    last, count = (len(mesh) - 1) * degree * size, len(finer) - 1
-    extras = vectors.shape[1] - last
-    out = np.zeros((len(vectors), count * degree * size + extras))
-    nodes, basis = np.empty((degree + 1, size)), np.empty(degree + 1)
-    old = 0
-    for node in range(count * degree):
-        i = node // degree
-        time = finer[i] + (finer[i + 1] - finer[i]) * (node - i * degree) / degree
-        while mesh[old + 1] <= time and old + 2 < len(mesh):
-            old += 1
-        x = (time - mesh[old]) / (mesh[old + 1] - mesh[old])
-        for k in range(degree + 1):
-            basis[k] = 0.0
-            for power in range(degree, -1, -1):
-                basis[k] = basis[k] * x + powers[power, k]
-        for v in range(len(vectors)):
-            gather(vectors[v], old, last, nodes)
-            for a in range(size):
-                total = nodes[0, a]
-                for k in range(1, degree + 1):
-                    total += basis[k] * (nodes[k, a] - nodes[0, a])
-                out[v, node * size + a] = total
-    for v in range(len(vectors)):
-        for j in range(extras):
-            out[v, count * degree * size + j] = vectors[v, last + j]
-    return out

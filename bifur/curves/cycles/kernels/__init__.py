@@ -1,0 +1,1 @@
+"""The inner loops of collocation, compiled by Numba. The logic around them is plain Python."""

@@ -1,0 +1,48 @@
+"""The constants of the scheme as the kernels take them, and their use on one interval."""
+
+import functools
+
+import numpy as np
+
+from bifur.arrays import Array
+from bifur.curves.cycles.kernels.compilation import leaf
+from bifur.curves.cycles.kernels.lanes import LANES, get, put
+from bifur.curves.cycles.scheme import gauss_scheme
+
+# The first four tables have a row for each node. They give a polynomial's values and slopes at the
+# Gauss points, its slopes at the nodes, and its coefficients. The next two are the first two
+# transposed, without node 0. The last has the weights of the quadrature in its first row.
+VALUES, SLOPES, MOTION, POWERS, VALUES_ACROSS, SLOPES_ACROSS, WEIGHTS = range(7)
+
+
+@functools.cache
+def tables_for(degree: int) -> Array:
+    values, slopes, weights, powers = gauss_scheme(degree)
+    nodes = np.linspace(0, 1, degree + 1)
+    motion = np.polynomial.polynomial.polyval(nodes, np.polynomial.polynomial.polyder(powers))
+    contents = (values.T, slopes.T, motion, powers.T, values[:, 1:], slopes[:, 1:], weights[None])
+    tables = np.zeros((len(contents), degree + 1, LANES))
+    for table, content in zip(tables, contents, strict=True):
+        table[: len(content), : content.shape[1]] = content
+    return tables
+
+
+@leaf
+def gather(u: Array, interval: int, last: int, nodes: Array) -> None:
+    """Copy an interval's nodes. The last node of the last interval is the first of all."""
+    degree, size = len(nodes) - 1, nodes.shape[1]
+    for node in range(degree + 1):
+        start = (interval * degree + node) * size
+        start = 0 if start == last else start
+        for a in range(size):
+            nodes[node, a] = u[np.uintp(start + a)]
+
+
+@leaf
+def apply(table: Array, nodes: Array, out: Array) -> None:
+    """A row of `out` for each variable. Only its rise from node 0 counts: a cycle may be tiny."""
+    for a in range(nodes.shape[1]):
+        total = 0.0 * get(table, 0, 0)
+        for node in range(1, len(nodes)):
+            total = total + (nodes[np.uintp(node), a] - nodes[0, a]) * get(table, node, 0)
+        put(out, a, 0, total)
