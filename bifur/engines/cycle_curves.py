@@ -43,13 +43,15 @@ _CLOSE = 1e-2  # but its parameters must be this near, in natural units
 # omega b / a is small, and is lost in rounding error when omega is very small.
 _DISTANCES = (3e-3, 3e-4, 3e-5, 3e-6, 3e-7, 3e-8, 1e-2)
 _WEAK_FRICTION = 0.5
+_DUST = 1e-100  # what Newton's method leaves of a zero; it must not become a variable's unit
 
 
 def trace_cycle_curve(
     field: Field, axes: Sequence[Axis], seed: Seed, longest_step: float, accuracy: Accuracy
 ) -> Trace:
     values = [seed.parameters[axis.parameter] for axis in axes]
-    near = np.append(births.typical_state(seed.state, seed.orbit), values)
+    state = births.typical_state(seed.state, seed.orbit)
+    near = np.append(np.where(np.abs(state) > _DUST, state, 0.0), values)
     curve = _CURVES[seed.kind](field, axes, accuracy, near if seed.orbit else off_curve(near, axes))
     tracer = Tracer(curve, axes, longest_step)
     try:

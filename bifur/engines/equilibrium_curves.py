@@ -1,12 +1,13 @@
 """Start a curve of folds, Hopf points or branch points at a special point, and trace it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from bifur.continuation.curve import StepTooLongError
 from bifur.continuation.loop import Tracer
-from bifur.continuation.window import Window
+from bifur.continuation.window import ON_LIMIT, Window
 from bifur.curves.equilibrium import Frame
 from bifur.curves.normal_forms import rank_deficiency
 from bifur.curves.two_parameter.algebra import Derivatives
@@ -32,7 +33,10 @@ def trace_equilibrium_curve(
 ) -> Trace:
     curve = _CURVES[seed.kind](field, axes)
     start = _start(curve, frame_at(field, axes, seed), seed)
-    return Trace(*curve_records(curve, Tracer(curve, axes, longest_step).both_ways(start)))
+    path = Tracer(curve, axes, longest_step).both_ways(start)
+    if all((abs(stop.sample.u - start.u) < ON_LIMIT * start.lengths).all() for stop in path.stops):
+        path = replace(path, stops=path.stops[:1])  # it is born on an edge, and leads outwards
+    return Trace(*curve_records(curve, path))
 
 
 def frame_at(field: Field, axes: Sequence[Axis], seed: Seed) -> Frame:
