@@ -156,7 +156,7 @@ def test_a_species_invades_a_cycle_that_lies_in_its_bound():
     equations, bounds = CIRCLE | {"u": "u*(p + x^2 - u)"}, {"u": (0, math.inf)}
     result = families(equations, (-1, 0.2), cycle=[1, 0, 0], bounds=bounds, report_at=[0])
     assert_labels(result, BPC=[-0.5])
-    assert sorted(family.max["u"].max() > 0 for family in result.branches) == [False, True]
+    assert sorted(family.max["u"].max() > 1e-9 for family in result.branches) == [False, True]
     assert all(family.min["u"].min() >= 0 for family in result.branches)
     invaded = result.orbit(max(cycles_at(result), key=lambda cycle: cycle.max["u"]))
     assert invaded(np.arange(200) * TURN / 200)[:, 2].mean() == approx(0.5, abs=1e-6)
@@ -166,7 +166,7 @@ def test_a_start_with_the_invader_leads_back_to_the_cycle_without_it():
     equations, bounds = CIRCLE | {"u": "u*(p + x^2 - u)"}, {"u": (0, math.inf)}
     result = families(equations, (-1, 0.2), cycle=[1, 0, 0.5], at=0, bounds=bounds)
     assert_labels(result, BPC=[-0.5])
-    assert sorted(family.max["u"].max() > 0 for family in result.branches) == [False, True]
+    assert sorted(family.max["u"].max() > 1e-9 for family in result.branches) == [False, True]
 
 
 @pytest.mark.parametrize(
@@ -202,7 +202,7 @@ def test_a_vertical_family_has_no_fold(equations):
 
 @pytest.mark.parametrize("slowness", [0.05, 0.01])
 def test_a_canard_explosion_has_no_fold_doubling_or_torus_point(slowness):
-    """A Lienard system has at most one cycle. The explosion is at 1 - e/8 - 3e^2/32 - 173e^3/1024."""
+    """A Lienard system has at most one cycle. The place of the explosion is a known series."""
     equations = {"x": "y + x - x^3/3", "y": f"{slowness}*(p - x)"}
     result = families(equations, (0.9, 1.1), [0.9, -0.657])
     assert_labels(result, H=[1])

@@ -1,0 +1,12 @@
+import pytest
+
+import bifur
+from bifur.bundled import bundled
+
+
+@pytest.mark.parametrize("name", bundled("scenarios"))
+def test_a_bundled_scenario_runs_with_its_points_confirmed(name):
+    result = bifur.run(name)
+    assert result.ok, (result.findings, result.points)
+    points = [point for point in result.points if point.type in ("LP", "H", "BP")]
+    assert {point.check for point in points} == {"confirmed"}, points
