@@ -61,7 +61,8 @@ class SurfaceCurve(CurveOfCycles):
 
     def in_ranges(self, vector: Array) -> Array:
         """The parameters' entries, as shares of their ranges."""
-        return vector[-2:] / np.array([axis.range[1] - axis.range[0] for axis in self.axes])
+        shares: Array = vector[-2:] / [axis.range[1] - axis.range[0] for axis in self.axes]
+        return shares
 
     def distance_to_go(self, before: Cycle, cycle: Cycle, ratio: float) -> float:
         """To the zero of a quantity that fell in this ratio, and is linear in the parameters."""
