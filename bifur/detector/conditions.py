@@ -69,7 +69,9 @@ def _zero(spectrum: ComplexArray, limit: float = np.inf) -> float:
 
 def _double_zero(_: Equations, probe: Probe) -> Sequence[float]:
     two = probe.spectrum[np.argsort(np.abs(probe.spectrum))[:2]]
-    return [two.sum().real, two.prod().real] if len(two) == 2 else [np.nan] * 2
+    if len(two) < 2 or two.sum().imag:  # one of them is half of a pair, as at a zero-Hopf point
+        return [np.nan] * 2
+    return [two.sum().real, two.prod().real]
 
 
 def _two_pairs(_: Equations, probe: Probe) -> Sequence[float]:
@@ -118,6 +120,8 @@ def locate(family: Family, probe: Probe, conditions: Conditions, slack: Array) -
         weights = turn.T / lengths  # of the two moves, for each unit vector of the plane
         gradients = (values[1:] - values[0]).T @ weights
         slopes = np.linalg.norm(gradients, axis=1)
+        if ((slopes == 0) & (values[0] != 0)).any():  # a condition that is constant, and not met
+            return Location(probe.place + np.inf, False, False)
         if not (np.isfinite(slopes) & (slopes > 0)).all():
             return None
         nearly_met.append(bool((np.abs(values[0]) <= slopes).all()))

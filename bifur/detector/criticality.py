@@ -61,6 +61,14 @@ def _cubic_sign(equations: Equations, probe: Probe, multiplier: complex) -> int:
     """Follow rings of orbits around the cycle, and see whether they shrink at third order."""
     assert probe.orbit
     chain = Chain.along(equations, [probe.orbit], probe.parameters[None])[0]
+    # Where the rings lie in variables that hardly move on the cycle, those need wider units.
+    n = equations.dimension
+    wide = equations.sizes[:n] * (chain.state_units / equations.sizes[:n]).max()
+    wider = replace(chain, units=np.r_[wide, chain.units[n:]])
+    return _ring_sign(equations, chain, multiplier) or _ring_sign(equations, wider, multiplier)
+
+
+def _ring_sign(equations: Equations, chain: Chain, multiplier: complex) -> int:
     for _ in range(2):  # the cuts may differ from the probe's
         flown = flow(equations, chain.segments, len(chain.units), PRECISE)
         solve = shortest_solver(chain.jacobian(equations, flown))

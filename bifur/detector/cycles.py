@@ -20,10 +20,12 @@ _ROUGH = 1e-8  # and for a first look at every sample
 _ITERATIONS = 10
 _CONVERGED = 1e-8  # a step, in units; the error after it is far smaller
 _STALLED = 1e-6  # a last step that still counts as converged, with its length as the uncertainty
+_HOVERING = 1e-4  # and so does this at the end, as where a cycle lingers at two saddles in turn
 _DIVERGED = 1.0
 _POINT_SIZED = 1e-7  # a cycle smaller than this share of the state is its Hopf point
 _SUSPECT = 1e-4  # gaps that add up to this many units call for Newton's method
 _SUSPECTS = 3  # on one branch; the worst go first
+_CONDITION = 100  # a guess that Newton's method moves by more times its gaps is not to blame
 _BROKEN = 0.03  # a gap that shows a false cycle even if Newton's method fails on it
 _REPEATS = 1e-2  # a cycle whose two halves differ by less than this is run twice
 # Work is counted in unknowns to integrate. A branch over the budget is examined at fewer samples.
@@ -158,13 +160,14 @@ class Cycles:
             return None
         start = chain = Chain.along(self.equations, [guess], parameters[None])[0]
         history: list[tuple[float, Array]] = []
+        misfit = np.inf
         for _ in range(_ITERATIONS):
             flown = flow(self.equations, chain.segments, len(chain.units), PRECISE)
             if not np.isfinite(flown.derivatives).all():
                 return None
-            step = shortest_solver(chain.jacobian(self.equations, flown))(
-                -chain.gaps(flown).ravel()
-            )
+            gaps = chain.gaps(flown).ravel()
+            misfit = misfit if history else float(np.abs(gaps).sum())
+            step = shortest_solver(chain.jacobian(self.equations, flown))(-gaps)
             length = float(np.linalg.norm(step))
             if not length < _DIVERGED:
                 return None
@@ -174,7 +177,7 @@ class Cycles:
             stalled = len(history) > 1 and _STALLED > length > history[-2][0] / 2
             if length < _CONVERGED or stalled:
                 break
-        else:
+        if length > _HOVERING:
             return None
         (previous, before), (_, after) = history[max(len(history) - 2, 0)], history[-1]
         sensitivity = 10 + np.abs(after - before) / (previous + PRECISE)
@@ -190,7 +193,7 @@ class Cycles:
                 + np.minimum(sensitivity * (length + 10 * PRECISE), 0.01 + np.abs(after - before))
             ),
             blur=(length + 100 * PRECISE) * self._setting.widths[0],
-            offset=self._offset(start, chain),
+            offset=min(self._offset(start, chain), _CONDITION * misfit),
             orbit=orbit,
         )
 

@@ -48,8 +48,8 @@ class Passage:
 
 
 def judge_ending(survey: Survey, point: Point) -> Judgement:
-    if point.index not in (0, len(survey.branch) - 1):
-        return Judgement(Verdict.REFUTED, "the family does not end here")
+    if not survey.branch.orbits or point.index not in (0, len(survey.branch) - 1):
+        return Judgement(Verdict.REFUTED, "no family of cycles ends here")
     last, earlier = _last_cycles(survey, point)
     if not (last and earlier and last.orbit and earlier.orbit):
         return Judgement(

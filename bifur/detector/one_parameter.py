@@ -53,6 +53,8 @@ class Audit:
         survey = self.survey
         if point.type in ENDINGS.values():
             return judge_ending(survey, point)
+        if point.type not in (*_EVIDENCE, PointType.UZ):
+            return Judgement(Verdict.REFUTED, "such a point needs a second parameter")
         place = survey.label_place(point)
         if not survey.is_on_its_sample(point):
             return self._refutation(point, "it differs from the sample that it names")

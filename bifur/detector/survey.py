@@ -23,7 +23,8 @@ _CRITICAL_ENDS = (End.BOGDANOV_TAKENS, End.GENERALISED_HOPF, End.RESONANCE, End.
 _UNTRUSTED = 0.1  # from this `multiplier_error` on, an engine makes no claim about stability
 _AT_A_CROSSING = 1e-3  # a real part this small beside a neighbour's is as good as zero
 _EXTREMES = 0.02  # of the amplitude: how far a minimum or maximum may lie from the stored states
-_FEW, _SHORT = 2, 200  # a run of samples is short if it has so few, or spans so many tolerances
+# A run of samples is short if it has so few, or spans this share of the range and of the sizes.
+_FEW, _SHORT = 2, 0.02
 _SECOND_LOOKS = 3  # at samples of cycles whose stability seems wrong
 
 
@@ -218,7 +219,10 @@ class Survey:
         It has the sign that it shows on coming out, if the run is too short for a second event.
         """
         first, last = self.sample_place(run[0]), self.sample_place(run[-1])
-        if len(run) > _FEW and (np.abs(last - first) > _SHORT * self.tolerances(first)).any():
+        free = self.parameters.shape[1]
+        reach = _SHORT / STATE_TOLERANCE * self.tolerances(first)
+        reach[:free] = _SHORT * self.setting.widths[:free]
+        if len(run) > _FEW and (np.abs(last - first) > reach).any():
             return False
         examined = np.flatnonzero(self.family.examined)
         beside = [*examined[examined < run[0]][-1:], *examined[examined > run[-1]][:1]]

@@ -41,6 +41,11 @@ _EVIDENCE: dict[Kind | PointType, str] = {
     PointType.GH: "the first Lyapunov coefficient changes sign",
     PointType.CP: "the coefficient of the fold changes sign",
 }
+_OF_EQUILIBRIA = (Kind.FOLD, Kind.BRANCH_POINT, Kind.HOPF)
+_HOMES: dict[PointType, tuple[Kind, ...]] = {
+    **dict.fromkeys((PointType.BT, PointType.CP, PointType.ZH), _OF_EQUILIBRIA),
+    **dict.fromkeys((PointType.GH, PointType.HH), (Kind.HOPF,)),
+}
 
 
 class CurveAudit:
@@ -64,9 +69,11 @@ class CurveAudit:
         elif self._family.strays[point.index]:
             return Judgement(Verdict.REFUTED, "it is no solution of the equations")
         subject = self._kind if point.type is PointType.UZ else point.type
+        if point.type is not PointType.UZ and self._kind not in _HOMES.get(point.type, ()):
+            return Judgement(Verdict.REFUTED, "no such point lies on this kind of curve")
         probe = settled(self._family, self._family.samples[point.index])
-        if probe is None or subject not in _EVIDENCE:
-            return Judgement(Verdict.UNRESOLVED, "the detector cannot examine it on this curve")
+        if probe is None:
+            return Judgement(Verdict.UNRESOLVED, "the detector's own solution for it fails")
         judgement = self._judge_at(probe, subject, 1.0)
         if judgement.verdict is Verdict.CONFIRMED and subject in (PointType.GH, PointType.CP):
             return self._with_coefficients(judgement, point, probe)
@@ -181,7 +188,10 @@ class CurveAudit:
                 yield from self._search(left, right, PointType(types[1 - change % 2]), reported)
         signed = [(probe, sign) for probe, sign in self._signs.items() if sign]
         for (left, before), (right, after) in pairwise(signed):
-            if before != after:
+            # At a zero-Hopf point l1 changes its sign through a pole.
+            if before != after and (
+                fold or (self._unstable(left) - self._unstable(right)) % 2 == 0
+            ):
                 yield from self._search(
                     left, right, PointType.CP if fold else PointType.GH, reported
                 )

@@ -57,6 +57,10 @@ class Walk:
             for probe, stray in zip(family.samples, family.strays, strict=True)
             if probe and not stray and probe.position not in limits
         ]
+        if family.equations.is_piecewise:
+            # A sample on a kink has no sure sign, and shows where to look even without a label.
+            on_kinks = (p for p in samples if p.pieces.size and np.isinf(p.noise).all())
+            marked = {*marked, *(int(p.position) for p in on_kinks)}
         for probe in samples:
             if probe.position not in marked:
                 self._keep(probe, probe.position)
