@@ -66,6 +66,19 @@ def test_auto_follows_folds_in_a_second_parameter(tmp_path):
     assert auto_points(tmp_path / "b.cusp_two_parameter")[-22] == {0.0}
 
 
+@needs("auto-07p", "gfortran")
+def test_auto_starts_no_cycles_outside_the_bounds(tmp_path):
+    # A Hopf point at μ = 0, where z = -0.3.
+    equations = {**PLANAR.equations, "z": "μ - 0.3 - z"}
+    model = Model(
+        equations, {"μ": 0.4, "b": 0.5}, definitions=BAUTIN.definitions, bounds={"z": [0, np.inf]}
+    )
+    start = Start(equilibrium={"x": 0, "y": 0, "z": 0.1})
+    bifur.export(Scenario(model, AXIS, starts=[start], name="bounded"), to="auto", out=tmp_path)
+    log = call(tmp_path, "auto-07p", "bounded.auto")
+    assert auto_points(tmp_path / "b.bounded")[3] == {0.0} and "PERIOD" not in log
+
+
 @needs("gcc", "swig")
 @pytest.mark.parametrize(
     ("scenario", "expected"),

@@ -17,6 +17,7 @@ from bifur.cli.options import set_option
 )
 @click.option(
     "--out",
+    "-o",
     required=True,
     metavar="DIR",
     type=click.Path(path_type=Path),
