@@ -23,11 +23,9 @@ class Closure(Generic[S]):
         change = self._offset(second)
         self._entry = int(np.argmax(np.abs(change)))
         self._sense = 1.0 if change[self._entry] > 0 else -1.0
-        self._behind = False
 
     def return_between(self, first: S, last: S) -> S | None:
-        was_behind, self._behind = self._behind, self._advance(last) < 0
-        if not was_behind or self._behind:
+        if self._advance(last) < 0 or self._advance(first) >= 0:
             return None
         before, after = self._offset(first), self._offset(last)
         if np.abs(after).max() > 2 * np.abs(after - before).max():

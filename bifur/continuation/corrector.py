@@ -8,18 +8,18 @@ from bifur.continuation.curve import Curve, S, StepTooLongError
 _MAX_ITERATIONS = 8
 TIGHT = 1e-11
 # Steps that stop shrinking below this size are rounding error, magnified by the conditioning.
-_NOISE = 1e-6
+NOISE = 1e-6
 
 
 def correct(
-    curve: Curve[S], guess: Array, normal: Array, anchor: S, tolerance: float
+    curve: Curve[S], guess: Array, normal: Array, anchor: S, tolerance: float, noise: float = NOISE
 ) -> tuple[S, int]:
     """The sample in the hyperplane through `guess`, and the number of iterations that it took."""
     u, previous = curve.aligned(guess, anchor), math.inf
     for iteration in range(1, _MAX_ITERATIONS + 1):
         u, size, direction, details = curve.newton(u, normal, anchor)
         stalled = not size < 0.6 * previous
-        if size <= tolerance or (stalled and size <= _NOISE):
+        if size <= tolerance or (stalled and size <= noise):
             return curve.sample(u, unit(direction, anchor.weights), details, anchor), iteration
         # The second step may be no shorter than the first: in a narrow valley it only undoes it.
         if not math.isfinite(size) or (stalled and iteration > 2):

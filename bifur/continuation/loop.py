@@ -7,7 +7,7 @@ from typing import Generic
 
 from bifur.continuation import steps
 from bifur.continuation.closure import Closure
-from bifur.continuation.corrector import correct, inspect
+from bifur.continuation.corrector import NOISE, correct, inspect
 from bifur.continuation.curve import Curve, S, StepTooLongError, Stop
 from bifur.continuation.events import examine
 from bifur.continuation.segment import Cubic
@@ -18,6 +18,7 @@ from bifur.scenario import Axis
 
 # Where the equations fail just at an edge, as 1/p does at p = 0, the path stalls this near to it.
 _STALLED_AT_EDGE = 1e-6
+_LAG = 1e-3  # of a step: the tangent belongs to the last iterate but one, which must be this near
 
 
 @dataclass(frozen=True)
@@ -77,18 +78,20 @@ class _Walk(Generic[S]):
         self.last_length = 0.0
         # No round number, lest a step land exactly on a branch point at a round value.
         self.length = self.longest / (10 * math.pi)
-        self.to_zero = math.inf
+        self.outlook = steps.Outlook()
 
     def finish(self) -> tuple[list[Stop[S]], End]:
         for _ in range(MAX_STEPS):
             length = min(self.length, self.curve.longest_step(self.here))
-            length = steps.careful_length(length, self.to_zero)
+            length = steps.careful_length(length, self.outlook)
             try:
                 self._step(length)
             except StepTooLongError:
                 self.length = length / 2
                 if self.length < steps.SHORTEST:
                     self._replace_last(self._failure())
+            if self.path[-1].resume:
+                self._resume(self.path[-1].resume)
             if end := self.path[-1].end:
                 return self.path, end
         return self.path, End.STEP_LIMIT
@@ -100,29 +103,35 @@ class _Walk(Generic[S]):
             guess = Cubic(here, self.behind, normal)(length)
         else:
             guess = here.u + length * here.tangent
-        there, iterations = correct(curve, guess, normal, here, curve.tolerance(here))
+        tolerance, noise = min(curve.tolerance(here), _LAG * length), min(NOISE, 10 * _LAG * length)
+        there, iterations = correct(curve, guess, normal, here, tolerance, noise)
         turn = math.acos(max(-1.0, min(1.0, normal.dot(there.tangent))))
         miss = there.u - guess
         if max(turn, math.sqrt((here.weights * miss).dot(miss)) / length) > steps.MAX_TURN:
+            raise StepTooLongError
+        if steps.may_hide_exchange(self.outlook, length, here.watched, there.watched):
             raise StepTooLongError
         stops = self._stops_until(there)
         if stops[0].sample is here:
             self._replace_last(stops.pop(0))
         self.path += stops
         last = self.path[-1]
-        if last.resume is not None:
-            self.here, self.behind, self.to_zero = last.resume, None, math.inf
-            return
-        if last.end is None and (ending := curve.ending(self.path)):
+        if not (last.end or last.resume) and (ending := curve.ending(self.path)):
             self._replace_last(ending)
-        if self.path[-1].end is not None:
+        if self.path[-1].end or self.path[-1].resume:
             return
         self.closure = self.closure or Closure(curve, here, there)
         wanted = steps.next_length(length, turn, iterations)
         self.length = min(self.longest, wanted if wanted < length else max(wanted, self.length))
-        self.to_zero = steps.distance_to_zero(here.watched, there.watched, length)
+        self.outlook = steps.outlook(here.watched, there.watched, length)
         self.here, self.last_length = curve.adapt(there), length
         self.behind = here if self.here.u is there.u else None
+
+    def _resume(self, onward: S) -> None:
+        edge = self.window.edge_within(onward, -ON_LIMIT, -10 * ON_WALL)
+        self.path[-1] = replace(self.path[-1], end=edge, resume=None)
+        self.here, self.behind, self.outlook = onward, None, steps.Outlook()
+        self.length = max(self.length, self.longest / (100 * math.pi))
 
     def _stops_until(self, there: S) -> list[Stop[S]]:
         first = self.here
@@ -133,7 +142,7 @@ class _Walk(Generic[S]):
         produced: list[Stop[S]] = []
         for stop in stops:
             for passed in self.window.cross(first, stop):
-                if produced and passed.sample is produced[-1].sample:
+                if produced and passed.sample is produced[-1].sample and passed is not stop:
                     passed = _merged(produced.pop(), passed)
                 produced.append(passed)
                 if passed.end or passed.resume:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 SHORTEST = 1e-11
 _TARGET_TURN = 0.1  # radians between successive tangents: a circle looks round with 60 steps
@@ -10,6 +11,7 @@ MAX_TURN = 0.35
 # then crossed at once, while a parabola is approached until the path falls between its two zeros.
 _OVERSHOOT = 1.6
 _SHORTEST_APPROACH = 1e-7  # below this, a quantity that only touches zero is stepped over
+SIMULTANEOUS = 4 * _SHORTEST_APPROACH  # a step this short is not cut to tell two zeros apart
 
 
 def next_length(length: float, turn: float, iterations: int) -> float:
@@ -17,17 +19,36 @@ def next_length(length: float, turn: float, iterations: int) -> float:
     return length * max(0.5, min(growth, _TARGET_TURN / (turn + 1e-12)))
 
 
-def distance_to_zero(before: Sequence[float], now: Sequence[float], length: float) -> float:
-    """How far ahead the secants put the first zero of a watched quantity."""
-    steps_to_zero = math.inf
+class Outlook(NamedTuple):
+    """How far ahead the secants put the first zero of a positive, and of a negative, quantity."""
+
+    falling: float = math.inf
+    rising: float = math.inf
+
+
+def outlook(before: Sequence[float], now: Sequence[float], length: float) -> Outlook:
+    falling = rising = math.inf
     for old, new in zip(before, now, strict=False):
-        if 0 < new < old or old < new < 0:
-            steps_to_zero = min(steps_to_zero, new / (old - new))
-    return max(length * steps_to_zero, length / 16, _SHORTEST_APPROACH)
+        if 0 < new < old and (ahead := new / (old - new)) < falling:
+            falling = ahead
+        elif old < new < 0 and (ahead := new / (old - new)) < rising:
+            rising = ahead
+    nearest = max(length / 16, _SHORTEST_APPROACH)
+    return Outlook(max(length * falling, nearest), max(length * rising, nearest))
 
 
-def careful_length(length: float, to_zero: float) -> float:
+def may_hide_exchange(
+    expected: Outlook, length: float, before: Sequence[float], after: Sequence[float]
+) -> bool:
+    """Two quantities that cross in opposite directions leave their sorted list looking the same."""
+    if length < expected.falling or length < expected.rising or length < SIMULTANEOUS:
+        return False
+    return sum(value > 0 for value in before) == sum(value > 0 for value in after)
+
+
+def careful_length(length: float, expected: Outlook) -> float:
     """A step that can jump no pair of zeros, and does not end on one, where it may be singular."""
+    to_zero = min(expected)
     if 0.75 * to_zero < length < 1.25 * to_zero:
         return 0.6 * to_zero
     return min(length, _OVERSHOOT * to_zero)

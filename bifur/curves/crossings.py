@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from bifur.continuation.curve import S, StepTooLongError, Test, Zero
+from bifur.continuation.steps import SIMULTANEOUS
 
 ROUNDING = 1e-13  # of an eigenvalue, relative to the largest
-_SIMULTANEOUS = 1e-8  # in arclength
 
 
 def growth_tests(
@@ -35,7 +35,7 @@ def require_no_exchange(first: Any, last: Any) -> None:
     stayed = min(abs(old_out - new_out), abs(old_in - new_in))
     if max(abs(old_out - new_in), abs(old_in - new_out)) < stayed:
         noise = ROUNDING * max(map(abs, first.eigenvalues))
-        is_long = first.weights.dot((last.u - first.u) ** 2) > _SIMULTANEOUS**2
+        is_long = first.weights.dot((last.u - first.u) ** 2) > SIMULTANEOUS**2
         if is_long and min(old_out.real, -old_in.real) > noise:
             raise StepTooLongError
 

@@ -8,12 +8,14 @@ from typing import Any, Self
 import numpy as np
 
 from bifur.arrays import Array
-from bifur.continuation.corrector import TIGHT, correct
+from bifur.continuation.corrector import TIGHT, correct, inspect
 from bifur.continuation.curve import Curve, Iterate, Sample, StepTooLongError, Stop, Test, Zero
 from bifur.continuation.events import COINCIDENT
 from bifur.continuation.segment import signs_differ
+from bifur.continuation.steps import SIMULTANEOUS
 from bifur.continuation.window import ON_WALL
 from bifur.curves.bounds import Bounds
+from bifur.curves.branch_points import branch_point_near, null_spaces, rank_deficiency
 from bifur.curves.crossings import (
     ROUNDING,
     groups,
@@ -21,17 +23,20 @@ from bifur.curves.crossings import (
     is_oscillatory,
     require_no_exchange,
 )
-from bifur.curves.linear import Jacobian, relative_determinant
-from bifur.curves.normal_forms import null_spaces, rank_deficiency
+from bifur.curves.linear import STIFF, Jacobian, relative_determinant
+from bifur.curves.normal_forms import eigenvectors
 from bifur.field.compiled import Field
-from bifur.field.scales import Scales, natural_scales
+from bifur.field.scales import Scales, natural_scales, parameter_length
 from bifur.result.labels import End, PointType
 from bifur.scenario import Axis
 
 _VERTICAL = 1e-10  # a tangent's parameter entry below this has no sign
-_FLAT = 1e-7  # and one below this is not watched, or the loop would creep up to a flat fold
+_FLAT = 1e-7  # below this it is not watched, or the loop would creep up to a flat fold
+_NEARLY_SINGULAR = 1e-6  # for `slowest`, near a multiple branch point; less near a simple one
+_LEAP = 3e-4  # at least this far beyond a branch point
 _AT_BRANCH_POINT = 5e-6  # a turn this near to a branch point is that of a pitchfork
 INFINITE = 1e8  # times the scale at the start
+_STILL = 1e-3  # a slope below this, that far out, will never reach the end of the range
 
 
 class Frame:
@@ -44,6 +49,7 @@ class Frame:
         # The whole state counts as much as the parameter, and half as much per natural length.
         self.weights = scales.lengths**-2
         self.weights[: field.size] /= 4 * field.size
+        self.rate = float(scales.rates.min())
         self.sides = np.sign(field.biases)
         with np.errstate(all="ignore"):
             moved = field.switches(centre + 1e-3 * scales.lengths * np.cos(np.arange(len(centre))))
@@ -76,18 +82,17 @@ class Equilibrium(Sample):
     eigenvalues: list[complex]  # the largest real part first
     unstable: int
     determinant: tuple[float, float]  # of f_z bordered by the tangent: sign and logarithm
-
-    @property
-    def noise(self) -> float:
-        return ROUNDING * max(map(abs, self.eigenvalues))
+    neutral: list[bool]  # for each eigenvalue: whether its real part is zero but for rounding
+    slowest: float  # the least modulus of an eigenvalue, over the slowest rate of the frame
 
     @property
     def is_stable(self) -> bool:
-        return self.eigenvalues[0].real < -self.noise
+        return self.eigenvalues[0].real < 0 and not self.neutral[0]
 
     @property
     def is_singular(self) -> bool:
-        return min(map(abs, self.eigenvalues)) <= self.noise
+        pairs = zip(self.eigenvalues, self.neutral, strict=True)
+        return any(neutral and abs(value.imag) < 1e-9 * self.frame.rate for value, neutral in pairs)
 
     @property
     def loses_rank(self) -> bool:
@@ -125,31 +130,43 @@ class EquilibriumCurve(Curve[Equilibrium]):
             raise StepTooLongError
         eigenvalues = frame.jacobian.eigenvalues(outputs).tolist()
         eigenvalues.sort(key=lambda value: (-value.real, -value.imag))
-        noise = ROUNDING * max(map(abs, eigenvalues))
+        moduli = sorted(map(abs, eigenvalues))
+        neutral = [
+            abs(value.real) <= ROUNDING * min(moduli[-1], STIFF * (abs(value) + frame.rate))
+            for value in eigenvalues
+        ]
         # On the side of a pitchfork a real eigenvalue only touches zero, and the loop would creep
         # up to the singularity. The slope and the eigenvalue over the slope both cross zero.
-        slope = max(abs(tangent[-1]) / frame.lengths[-1], _FLAT)
-        watched = [
-            0.0 if abs(value.real) <= noise else value.real / (1.0 if value.imag else slope)
-            for value in eigenvalues
+        slope = abs(float(tangent[-1])) / frame.lengths[-1]
+        steepness = 1 / slope if slope > _FLAT else 0.0
+        watched = [slope if steepness else 0.0] + [
+            0.0 if is_neutral else value.real * (1.0 if value.imag else steepness)
+            for value, is_neutral in zip(eigenvalues, neutral, strict=True)
         ]
         unstable = sum(math.copysign(1, value.real) > 0 for value in eigenvalues)
         return Equilibrium(
-            u, tangent, frame.weights, [slope, *watched], frame, eigenvalues, unstable, details()
+            *(u, tangent, frame.weights, watched, frame, eigenvalues, unstable),
+            *(details(), neutral, moduli[0] / frame.rate),
         )
+
+    def tolerance(self, anchor: Equilibrium) -> float:
+        """The determinant belongs to the last iterate but one: near zero that must be better."""
+        return 1e-8 if anchor.slowest > 1e-4 else TIGHT
 
     def tests(self, first: Equilibrium, last: Equilibrium) -> Sequence[Test[Equilibrium]]:
         require_no_exchange(first, last)
         turns = signs_differ(first.tangent[-1], last.tangent[-1])
         crosses = first.determinant[0] != last.determinant[0]
         if not turns and not crosses and first.unstable == last.unstable:
-            return ()
+            return _simultaneous_exchange(first, last)
         tests: list[Test[Equilibrium]] = []
         if not (first.is_singular and last.is_singular):  # else the determinant is all rounding
             tests.append(Test("crossing", relative_determinant(first)))
-        if max(abs(_slope(first)), abs(_slope(last))) > _VERTICAL:
+        loses_stability = first.unstable != last.unstable and tests and not crosses
+        if max(abs(_slope(first)), abs(_slope(last))) > _VERTICAL or (turns and loses_stability):
             tests.append(Test("turn", _slope))
-        return tests + growth_tests(first, last, first.watched[1:], last.watched[1:])
+        before, after = ([not flag for flag in sample.neutral] for sample in (first, last))
+        return tests + growth_tests(first, last, before, after)
 
     def label(
         self, zeros: Sequence[Zero[Equilibrium]]
@@ -177,9 +194,10 @@ class EquilibriumCurve(Curve[Equilibrium]):
         return stops
 
     def adapt(self, sample: Equilibrium) -> Equilibrium:
-        old = sample.frame
-        moves = zip((sample.u - old.centre).tolist(), old.lengths, strict=True)
-        if all(abs(move) < 0.6 * length for move, length in moves):
+        old, u = sample.frame, sample.u.tolist()
+        moves = zip(u, old.centre.tolist(), old.lengths, strict=True)
+        is_near = all(abs(now - then) < 0.6 * length for now, then, length in moves)
+        if is_near and 0.5 < parameter_length(self.axis, u[-1]) / old.lengths[-1] < 2:
             return sample
         scales = natural_scales(old.field, sample.u, [self.axis], old.scales)
         frame = Frame(old.field, sample.u, scales)
@@ -195,13 +213,20 @@ class EquilibriumCurve(Curve[Equilibrium]):
         return self._across_kink(sample, wall - len(self.bounds))
 
     def ending(self, path: Sequence[Stop[Equilibrium]]) -> Stop[Equilibrium] | None:
-        sample = path[-1].sample
-        fresh = sample.frame is not path[-2].sample.frame
-        runs_off = fresh and (np.abs(sample.u) > self._far)[:-1].any()
+        before, sample = path[-2].sample, path[-1].sample
+        if sample.slowest < _NEARLY_SINGULAR:
+            least = 1 if sample.slowest < _NEARLY_SINGULAR / 1000 else 2
+            if stop := self._branch_point_ahead(sample, least):
+                return stop
+        if sample.frame is before.frame or abs(_slope(sample)) > _STILL:
+            return None
+        runs_off = (np.abs(sample.u) > self._far)[:-1].any()
         return Stop(sample, end=End.UNBOUNDED) if runs_off else None
 
     def failure(self, path: Sequence[Stop[Equilibrium]]) -> Stop[Equilibrium]:
         sample = path[-1].sample
+        if stop := self._branch_point_ahead(sample, 1):
+            return stop
         if min(self.clearances(sample)[: len(self.bounds)], default=1) < 1e-6 and len(path) > 1:
             return Stop(sample, end=End.BOUND)
         ahead = [sample.frame.field.outputs(sample.u + s * sample.tangent) for s in (1e-8, 1e-6)]
@@ -212,10 +237,34 @@ class EquilibriumCurve(Curve[Equilibrium]):
             return Stop(sample, PointType.KINK, end=End.DISCONTINUITY)
         return Stop(sample, end=End.DEGENERATE if sample.loses_rank else End.NO_CONVERGENCE)
 
+    def _branch_point_ahead(self, sample: Equilibrium, least: int) -> Stop[Equilibrium] | None:
+        """Around a multiple branch point f_z can be singular to rounding: leap over all that."""
+        frame = sample.frame
+        if (z := branch_point_near(frame.field, sample.u, frame.scales, least)) is None:
+            return None
+        chord = z - sample.u
+        distance = math.sqrt(frame.weights.dot(chord**2))
+        if (frame.weights * sample.tangent).dot(chord) < 0.9 * distance - 1e-9:
+            return None
+        # A parabola through the sample and the point, continued a little further than as far again.
+        bend = (
+            (chord - distance * sample.tangent) / distance**2 if distance > _LEAP / 100 else 0 * z
+        )
+        tangent, length = sample.tangent + 2 * distance * bend, max(1.5 * distance, _LEAP)
+        point = inspect(self, z, tangent, sample)
+        stop = Stop(point, PointType.BP, rank_deficiency(frame.field, z, frame.scales))
+        guess = z + length * tangent + length**2 * bend
+        try:
+            stop.resume = correct(self, guess, frame.weights * tangent, sample, TIGHT)[0]
+        except StepTooLongError:
+            return replace(stop, end=End.BRANCH_POINT)
+        strays = frame.weights.dot((stop.resume.u - guess) ** 2) > (0.1 * length) ** 2
+        return replace(stop, end=End.BRANCH_POINT, resume=None) if strays else stop
+
     def _enter(self, frame: Frame, z: Array) -> Equilibrium:
         if not np.isfinite(frame.field.outputs(z)).all():
             raise StepTooLongError
-        anchor = Equilibrium(z, z, frame.weights, (), frame, [], 0, (1.0, 0.0))
+        anchor = Equilibrium(z, z, frame.weights, (), frame, [], 0, (1.0, 0.0), [], 0.0)
         normal = np.eye(1, len(z), len(z) - 1)[0]
         tangent = self.newton(z, normal, anchor).direction
         if not frame.weights.dot(tangent**2) < 1e6 * frame.weights[-1]:  # at or near a fold
@@ -246,6 +295,25 @@ def _slope(sample: Equilibrium) -> float:
 
 def _near(zero: Zero[Equilibrium], others: Sequence[Zero[Equilibrium]]) -> list[Zero[Equilibrium]]:
     return [other for other in others if abs(other.position - zero.position) < _AT_BRANCH_POINT]
+
+
+def _simultaneous_exchange(first: Equilibrium, last: Equilibrium) -> list[Test[Equilibrium]]:
+    """If a step is too short to cut, follow the least unstable eigenvalue by its eigenvectors."""
+    k, field = first.unstable, first.frame.field
+    if not 0 < k < len(first.eigenvalues) or first.neutral[k - 1] or first.neutral[k]:
+        return []
+    leaving, entering = first.eigenvalues[k - 1 : k + 1]
+    if leaving.real - entering.real > 1e-4 * first.frame.scales.rates.max():
+        return []
+    if first.weights.dot((last.u - first.u) ** 2) > (2 * SIMULTANEOUS) ** 2:
+        return []
+    left, right = eigenvectors(field.linearise(first.u)[1][:, :-1], leaving)
+
+    def growth(sample: Equilibrium) -> float:
+        return float((left @ field.linearise(sample.u)[1][:, :-1] @ right).real)
+
+    ranks = range(k - 1 - bool(leaving.imag), k + 1 + bool(entering.imag))
+    return [Test("growth", growth, rank) for rank in ranks]
 
 
 def _require_true_crossing(sample: Equilibrium) -> None:

@@ -15,6 +15,7 @@ from bifur.field.compiled import Field
 from bifur.field.scales import Scales
 
 _SPARSE_FROM = 150  # variables; below this, dense eigenvalues are faster
+STIFF = 1e4  # a ratio of rates from which the slow eigenvalues need care
 
 
 class Solution(NamedTuple):
@@ -33,6 +34,8 @@ class Jacobian:
         self._square = np.flatnonzero(columns < size)
         self._similar = (scales.lengths[columns] / scales.lengths[rows])[self._square]
         self._is_sparse = size >= _SPARSE_FROM and len(rows) < size * size / 10
+        self._slowest = float(scales.rates.min())
+        self._is_stiff = scales.rates.max() > STIFF * self._slowest
         self._wanted = 12  # eigenvalues; grows to what this part of the branch needs
 
     def solve_bordered(self, outputs: Array, normal: Array) -> Solution:
@@ -57,7 +60,8 @@ class Jacobian:
                 return found
         matrix = np.zeros((size, size))
         matrix[places] = entries
-        return dense_eigenvalues(matrix)
+        found = dense_eigenvalues(matrix)
+        return _with_slow_ones_refined(matrix, found, self._slowest) if self._is_stiff else found
 
     def _solve_dense(self, entries: Array, border: Array, right: Array) -> Solution:
         matrix = np.zeros((self.size + 1, self.size + 1), order="F")
@@ -117,6 +121,19 @@ def dense_eigenvalues(matrix: Array) -> ComplexArray:
     real, imaginary, _, _, _ = lapack.dgeev(matrix, 0, 0)
     eigenvalues: ComplexArray = real + 1j * imaginary
     return eigenvalues
+
+
+def _with_slow_ones_refined(matrix: Array, eigenvalues: ComplexArray, rate: float) -> ComplexArray:
+    """QR leaves errors in proportion to the largest eigenvalue. In an inverse the slow are large."""
+    shift = rate / math.pi  # never an eigenvalue, as 0 or the rate itself may be
+    inverse, singular = lapack.dgetri(*lapack.dgetrf(matrix - shift * np.eye(len(matrix)))[:2])
+    if singular or not np.isfinite(inverse).all():
+        return eigenvalues
+    fast, slow = (
+        values[np.argsort(np.abs(values - shift), kind="stable")]
+        for values in (eigenvalues, shift + 1 / dense_eigenvalues(inverse))
+    )
+    return np.where(np.abs(slow - shift) ** 2 < shift * np.abs(fast[-1]), slow, fast)
 
 
 def relative_determinant(reference: Any) -> Callable[[Any], float]:

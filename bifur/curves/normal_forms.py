@@ -1,4 +1,4 @@
-"""Normal-form coefficients at folds, Hopf points and branch points of equilibria.
+"""Normal-form coefficients at folds and Hopf points of equilibria.
 
 The formulas and their scaling are those of Kuznetsov, Elements of Applied Bifurcation Theory,
 chapter 5, which MatCont follows: |q| = 1 and <p, q> = 1.
@@ -12,10 +12,8 @@ from scipy.linalg import LinAlgWarning, lu_factor, lu_solve, matrix_balance
 
 from bifur.arrays import AnyArray, Array
 from bifur.field.compiled import Field
-from bifur.field.scales import Scales
 
 _CANCELLED = 1e-9  # a sum this much smaller than its terms is zero
-_RANK_GAP = 1e-6
 
 
 def eigenvectors(matrix: Array, eigenvalue: complex) -> tuple[AnyArray, AnyArray]:
@@ -67,40 +65,3 @@ def first_lyapunov(field: Field, z: Array, omega: float) -> Lyapunov:
     quadratic = field.form(z, np.array([q, q.conj()]), np.array([2 * h11, h20]))
     terms = np.array([field.form(z, q, q, q.conj()), *quadratic]) @ p / 2
     return Lyapunov(float(terms.sum().real), float(np.abs(terms).sum()))
-
-
-def null_spaces(field: Field, z: Array, scales: Scales, deficiency: int) -> tuple[Array, Array]:
-    """Rows that span the left and the right null space of f_z, orthonormal in natural units."""
-    left, _, right = np.linalg.svd(_in_units(field, z, scales))
-    return left.T[-deficiency:] / scales.speeds, right[-deficiency - 1 :] * scales.lengths
-
-
-def rank_deficiency(field: Field, z: Array, scales: Scales) -> int:
-    singular = np.linalg.svd(_in_units(field, z, scales), compute_uv=False)
-    return int((singular < _RANK_GAP).sum())
-
-
-def crossing_tangents(field: Field, z: Array, scales: Scales) -> Array | None:
-    """The two tangents at a simple branch point, from the algebraic branching equation."""
-    (left,), kernel = null_spaces(field, z, scales, 1)
-    quadratic = field.form(z, kernel[:, None], kernel[None, :]) @ left
-    if not np.isfinite(quadratic).all():
-        return None
-    (negative, positive), axes = np.linalg.eigh(quadratic)
-    if not min(-negative, positive) > _CANCELLED * (positive - negative):
-        return None
-    mix = np.sqrt([positive, -negative]) / np.sqrt(positive - negative)
-    tangents: Array = (mix * [[1, 1], [1, -1]]) @ axes.T @ kernel
-    return tangents
-
-
-def crossing_nature(field: Field, z: Array, scales: Scales) -> str:
-    tangents = crossing_tangents(field, z, scales)
-    if tangents is None:
-        return "degenerate"
-    vertical = np.abs(tangents[:, -1]).min() < _RANK_GAP * scales.lengths[-1]
-    return "pitchfork" if vertical else "transcritical"
-
-
-def _in_units(field: Field, z: Array, scales: Scales) -> Array:
-    return field.linearise(z)[1] * scales.lengths / scales.speeds[:, None]

@@ -8,8 +8,9 @@ import numpy as np
 from bifur.arrays import Array
 from bifur.continuation.curve import Stop
 from bifur.continuation.loop import Path
+from bifur.curves.branch_points import crossing_nature
 from bifur.curves.equilibrium import Equilibrium, EquilibriumCurve
-from bifur.curves.normal_forms import crossing_nature, first_lyapunov, fold_coefficient
+from bifur.curves.normal_forms import first_lyapunov, fold_coefficient
 from bifur.result.labels import Kind, PointType
 from bifur.result.records import Branch, Point
 from bifur.scenario import Axis
@@ -58,6 +59,16 @@ def _with_exact_zeros(curve: EquilibriumCurve, samples: Sequence[Equilibrium]) -
     return np.where(tiny[:, :-1] & exact, 0.0, points[:, :-1])
 
 
+def _keeps_its_sign(hopf: Equilibrium, omega: float, l1: float) -> bool:
+    """Whether l1 is clear of a zero or a pole, within the error of the point's position."""
+    frame = hopf.frame
+    lengths = frame.scales.lengths[:-1]
+    if abs(l1) * lengths.min() ** 2 > 1e-6 * omega and abs(l1) * lengths.max() ** 2 < 1e6 * omega:
+        return True
+    sides = (hopf.u + shift * hopf.tangent for shift in (-1e-11, 1e-11))
+    return all(first_lyapunov(frame.field, z, omega).value * l1 > 0 for z in sides)
+
+
 def _point(stop: Stop[Equilibrium], branch: Branch, index: int) -> Point:
     assert stop.type is not None
     sample, frame = stop.sample, stop.sample.frame
@@ -70,6 +81,8 @@ def _point(stop: Stop[Equilibrium], branch: Branch, index: int) -> Point:
         if stop.multiplicity == 1:
             lyapunov = first_lyapunov(frame.field, sample.u, stop.details)
             coefficients, nature = finite({"l1": lyapunov.value, **coefficients}), lyapunov.nature
+            if not _keeps_its_sign(sample, stop.details, lyapunov.value):
+                nature = "degenerate"
     elif stop.type is PointType.BP and stop.multiplicity == 1:
         nature = crossing_nature(frame.field, sample.u, frame.scales)
     return Point(

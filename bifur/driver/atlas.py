@@ -15,6 +15,7 @@ from bifur.scenario import Scenario
 # set the second figure: around them, cycles differ by the square root of the parameter.
 _SAME_PARAMETER = 1e-6
 _SAME_STATE = 2e-5
+_SAME_EQUILIBRIUM = 1e-7  # branches that cross at a small angle are hardly further apart
 # A branch may meet these twice, where it crosses itself. Other points that it finds are distinct.
 _CROSSINGS = (PointType.BP, PointType.BPC, PointType.HH)
 # Curves of cycles stop just short of the points where they vanish, or extrapolate to them.
@@ -116,13 +117,16 @@ class Atlas:
             corners = (samples.centres - z) / scales.lengths
             gaps, chords = _gaps(corners)
             distances, to_corners = (np.linalg.norm(v, axis=1) for v in (gaps, corners))
-            if distances.min() < _SAME_PARAMETER:
+            if distances.min() < _SAME_EQUILIBRIUM / 100:
                 return True
             # An arc leaves its chord at a small angle.
             for k in np.flatnonzero(distances < 0.5 * np.minimum(to_corners[:-1], to_corners[1:])):
                 guess = z + gaps[k] * scales.lengths
                 found = self._terrain.settle(guess, chords[k] * scales.lengths, scales)
-                if found is not None and (abs(found - z) < _SAME_PARAMETER * scales.lengths).all():
+                if (
+                    found is not None
+                    and (abs(found - z) < _SAME_EQUILIBRIUM * scales.lengths).all()
+                ):
                     return True
         return False
 

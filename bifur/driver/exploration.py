@@ -73,6 +73,11 @@ class Exploration:
             return  # it only touches the range or the bounds
         branch, points = self.atlas.add(trace)
         self.warnings += _early_ends(branch)
+        if seed.kind is Kind.CYCLE and seed.origin and seed.origin.multiplicity > 1:
+            self.warnings.append(
+                f"Traced only {_described(seed)}, though several families begin there. If "
+                "another is stable, give a start with cycle = { ... } near it."
+            )
         self._enqueue(seeds_at_ends(self.terrain, branch), max(0, doublings - 1))
         for point in points:
             for successor in seeds_at(self.scenario, self.terrain, branch, point):

@@ -29,8 +29,9 @@ def settled_cycle(model: Model, state: Array) -> Orbit:
         solver = flow.solver(state, np.inf, sizes=sizes, tolerance=_TOLERANCE)
         for count in _STRETCHES:
             times, states, pieces = _stretch(solver, count, sizes)
-            if (begin := _last_return(times, states, OdeSolution(times, pieces))) is not None:
-                return _orbit(times, OdeSolution(times, pieces), begin)
+            solution = OdeSolution(times, pieces)
+            if (begin := _last_return(times, states, solution, sizes)) is not None:
+                return _orbit(times, solution, begin)
     raise InputError(
         f"the simulation has not settled on a cycle by time {solver.t:.3g}: it may be chaotic or "
         "quasi-periodic. Start at other parameters, with parameters = { ... }."
@@ -60,9 +61,10 @@ def _refuse(outcome: str) -> None:
     )
 
 
-def _last_return(times: Array, states: Array, solution: OdeSolution) -> float | None:
+def _last_return(times: Array, states: Array, solution: OdeSolution, sizes: Array) -> float | None:
     """The latest earlier time at which the orbit was where it is now, if there is one."""
-    extent = np.ptp(states[len(states) // 2 :], axis=0) + 1e-9 * np.abs(states[-1]) + 1e-300
+    extent = np.ptp(states[len(states) // 2 :], axis=0)
+    extent = np.maximum(extent, _AT_REST * sizes + 1e-3 * sizes * min(1, (extent / sizes).max()))
     end, normal = states[-1], (states[-1] - states[-2]) / extent**2
     heights = (states[:-1] - end) @ normal
     for k in np.flatnonzero((heights[:-1] < 0) & (heights[1:] >= 0))[::-1]:

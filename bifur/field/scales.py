@@ -15,10 +15,13 @@ from bifur.scenario import Axis
 # a temperature, or a rounding error. The first group settles it for most variables.
 _PROBES = (4.0 ** np.arange(-3, 2), 4.0 ** np.arange(-12, 58))
 _SMALLEST_PROBE = 1e-20
+_DUST = 1e-60  # a length below this is that of a zero with rounding errors
 _NOTICEABLE = 0.25  # of a squared rate
-_MOST_REACHES = 64  # a variable's size is its length only up to this many times its reach
-_NUDGE = 1e-3
-_BY_CHANCE = 1e-4  # a rate this much smaller than it is a nudge away has vanished by chance
+_MOST_REACHES = 8  # a variable's size is its length only up to this many times its reach
+# A rate has vanished by chance, as at a fold, if the first nudge doubles it or the second one
+# dwarfs it. The second nudge then gives a better one.
+_NUDGES = (1e-8, 1e-3)
+_BY_CHANCE = 1e-9
 _BATCH = 2_000_000  # numbers in one evaluation of many probes
 
 
@@ -56,7 +59,7 @@ def natural_scales(
     lengths[:size] = np.minimum(driven, np.subtract(upper, lower))
     if earlier is not None:
         lengths = np.maximum(lengths, earlier.lengths / 4)
-    lengths[lengths == 0] = 1.0
+    lengths[lengths < _DUST] = 1.0
     return Scales(lengths, rates)
 
 
@@ -81,20 +84,20 @@ class _Loops:
     def rates(self, z: Array, axes: Sequence[Axis]) -> Array:
         """The fastest loop through each variable, at z and halfway to the ends of the ranges."""
         size, rows, columns = self.field.size, self._rows, self._columns
-        points = np.tile(z, (2 + 2 * len(axes), 1))
-        points[-1, :size] *= 1 - _NUDGE * np.linspace(1, 0.4, size)
+        points = np.tile(z, (3 + 2 * len(axes), 1))
+        points[-2:, :size] *= 1 - np.outer(_NUDGES, np.linspace(1, 0.4, size))
         for k, axis in enumerate(axes):
             points[1 + 2 * k : 3 + 2 * k, size + k] = np.add(z[size + k], axis.range) / 2
         speeds = np.sqrt(np.abs(self._products(points)))
         own = np.zeros((len(points), size))
         own[:, rows[rows == columns]] = speeds[:, rows == columns]
-        # A loop through a much faster variable acts at the rate that is left when that one is slaved.
+        # A much faster variable is slaved, and a loop through it acts at the rate that is left.
         speeds = speeds * np.minimum(1.0, speeds / own[:, columns])
         speeds[~np.isfinite(speeds)] = 0.0
-        rates, nudged = np.zeros((2, size))
-        np.maximum.at(rates, rows, speeds[:-1].max(axis=0))
-        np.maximum.at(nudged, rows, speeds[-1])
-        return np.where(rates < _BY_CHANCE * nudged, nudged, rates)
+        fastest = np.zeros((size, 3))
+        np.maximum.at(fastest, rows, np.array([speeds[:-2].max(axis=0), *speeds[-2:]]).T)
+        rates, touched, nudged = fastest.T
+        return np.where((2 * rates <= touched) | (rates < _BY_CHANCE * nudged), nudged, rates)
 
     def reaches(self, z: Array, rates: Array) -> Array:
         """How far each variable must move to change some rate noticeably; 0 if it never does."""
@@ -111,8 +114,8 @@ class _Loops:
                 points[np.arange(len(points)), np.repeat(variables, len(multiples))] += (
                     distances.ravel()
                 )
-                noticed = (np.abs(self._products(points) - here) > threshold).any(axis=1)
-                noticed = noticed.reshape(distances.shape)
+                changed = np.abs(self._products(points) - here) > threshold
+                noticed = np.reshape(changed.any(axis=1), distances.shape)
                 first = noticed.argmax(axis=1)
                 reaches[variables] = distances[np.arange(len(first)), first] * noticed.any(axis=1)
                 unsettled.append(variables[first == 0])

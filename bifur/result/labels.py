@@ -155,7 +155,7 @@ _ENDS = {
     ),
     End.UNCERTAIN_MULTIPLIERS: (
         "the multipliers that define it can no longer be trusted",
-        "It is probably nearing a homoclinic orbit; narrow the range to stop before it.",
+        "Its cycles are probably canards; narrow the ranges to stop before them.",
     ),
     End.STEP_LIMIT: ("it uses up the limit on steps", "Narrow the range, or give [bounds]."),
     End.MESH_LIMIT: (

@@ -102,9 +102,9 @@ class Grid:
 
     def orbit(self, u: Array) -> Orbit:
         states = self.states(u) if self.logarithms else self.nodes(u)
-        return Orbit(
-            math.exp(u[self.period_index]), self.mesh, np.concatenate([states, states[:1]])
-        )
+        # An orbit freezes its arrays, and the kernels would be compiled anew for a frozen mesh.
+        period, mesh = math.exp(u[self.period_index]), self.mesh.copy()
+        return Orbit(period, mesh, np.concatenate([states, states[:1]]))
 
     def phases(self) -> Array:
         return subdivided(self.mesh, self.degree)[:-1]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bifur.continuation.curve import Stop
-from bifur.curves.normal_forms import rank_deficiency
+from bifur.curves.branch_points import rank_deficiency
 from bifur.curves.two_parameter.algebra import Derivatives
 from bifur.curves.two_parameter.normal_forms import bogdanov_takens, zero_hopf
 from bifur.curves.two_parameter.samples import Critical, Label

@@ -10,7 +10,7 @@ import numpy as np
 
 from bifur.arrays import Array
 from bifur.continuation.curve import StepTooLongError, Stop, Test
-from bifur.curves.normal_forms import rank_deficiency
+from bifur.curves.branch_points import rank_deficiency
 from bifur.curves.two_parameter.algebra import Derivatives, bordered, inverse_lines, normalised
 from bifur.curves.two_parameter.critical import CriticalCurve
 from bifur.curves.two_parameter.double_points import double_zero, zero_and_pair
