@@ -25,6 +25,7 @@ _LAW = 4.0  # the factor by which the growth of the period may differ from the a
 _ROUNDING = 1e-9  # a passage nearer than this says nothing of that law
 _SHORT_OF_LIMIT = 0.1  # of the parameter's size: how far the last cycle may stop from its label
 _SWELLING = 0.05  # a cycle that grows by more than this share from the earlier one has no limit yet
+_NEUTRAL = 1e-4  # an eigenvalue that does so little in a whole period is that of a fold
 _ITERATIONS = 20
 
 
@@ -116,7 +117,7 @@ def _judge_saddles(
     if equilibrium is None or not _agree(setting, equilibrium[0], label[:-1]):
         return Judgement(Verdict.REFUTED, "its state is no equilibrium")
     saddle = Passage(*equilibrium, _distance(setting, last, equilibrium[0]))
-    if not saddle.is_saddle:
+    if not saddle.is_saddle or min(saddle.rates) * last.orbit.period < _NEUTRAL:
         return Judgement(Verdict.REFUTED, "its equilibrium is no saddle")
     near = [p for p in passages(setting, last) if p.is_saddle and p.distance < _DISTANT]
     before = [_distance_to_own(setting, earlier, passage.state) for passage in near]

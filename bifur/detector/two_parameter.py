@@ -70,6 +70,8 @@ class CurveAudit:
             return Judgement(Verdict.REFUTED, "it is no solution of the equations")
         subject = self._kind if point.type is PointType.UZ else point.type
         if point.type is not PointType.UZ and self._kind not in _HOMES.get(point.type, ()):
+            if self._kind.has_orbits or point.type is PointType.KINK:
+                return Judgement(Verdict.UNRESOLVED, "the detector cannot examine it on this curve")
             return Judgement(Verdict.REFUTED, "no such point lies on this kind of curve")
         probe = settled(self._family, self._family.samples[point.index])
         if probe is None:

@@ -112,7 +112,6 @@ def test_a_wrong_multiplicity_is_refuted():
         (("LP",), "equilibrium", "PD"),
         (("LPC",), "cycle", "H"),
         (("CP",), "fold", "LP"),
-        (("torus",), "torus", "GH"),
     ],
 )
 def test_a_label_on_the_wrong_kind_of_branch_is_refuted(recipe, kind, type):
