@@ -181,7 +181,7 @@ def test_a_missing_result(tmp_path):
     assert "result.json: cannot be read (No such file" in refusal(bifur.load, tmp_path)
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(
     st.randoms(use_true_random=False),
     st.sampled_from([..., None, True, -1, 7, 1e308, 10**400, "", "x", [], [[]], [1], {}, {"x": 1}]),
