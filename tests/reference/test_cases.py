@@ -121,7 +121,7 @@ def true_labels(result, point):
 
 
 def linearised(result, columns):
-    """The relative residual and [f_x f_p] at each sample, by Python's arithmetic and complex steps."""
+    """The relative residual and [f_x f_p] at each sample, by NumPy and complex steps."""
     model = result.model
     names = [*model.variables, result.scenario.continuation.parameter]
     values = {**model.parameters, **columns}
