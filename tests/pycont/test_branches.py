@@ -10,6 +10,7 @@ import pytest
 import bifur
 from bifur import Axis, Model, Scenario, Start
 from tests.export.tools import needs
+from tests.pycont import agreement
 
 REFERENCE = Path(__file__).parents[1] / "data" / "reference"
 
@@ -51,6 +52,14 @@ def test_the_fear_model_shows_pyconts_faults_and_the_detector_sees_them(cli):
     assert set(crossing.ends) == {"range", "bound"}
     assert (crossing["alpha"].min(), crossing["x"].min()) == (0.4, 0.0)
     assert not result.branches[1]["x"].any()
+
+
+def test_the_engines_agree_on_a_fold_a_hopf_point_and_a_crossing():
+    scenario = replace(bifur.load_scenario("stage_structure_A"), follow_cycles=False)
+    native, pycont = (bifur.run(scenario, engine=e, check=False) for e in ("native", "pycont"))
+    text, difference = agreement.row(native, pycont)
+    assert difference < agreement.LIMIT
+    assert "| H, LP, BP |" in text and text.endswith("|  |  |")
 
 
 @pytest.mark.parametrize("unit", [1e-5, 1e6])
