@@ -8,6 +8,8 @@ from typing import overload
 
 import numpy as np
 
+from bifur.analysis.conservation import conserved_sums
+from bifur.analysis.naming import listed
 from bifur.arrays import Array, ComplexArray
 from bifur.errors import InputError, located, suggestion
 from bifur.field.compiled import Field
@@ -29,7 +31,7 @@ _REAL = 1e-7  # rounding splits a double eigenvalue by about the root of the mac
 class Equilibrium:
     """An equilibrium and its linearisation. `stable` is None where that does not decide.
 
-    With the characteristic polynomial λⁿ + a₁λⁿ⁻¹ + ... + aₙ, `coefficients` holds a₁ to aₙ and
+    With the characteristic polynomial λⁿ + a₁λⁿ⁻¹ + ... + aₙ, `polynomial` holds a₁ to aₙ and
     `hurwitz` the leading minors of its Hurwitz matrix, which are all positive just if it is stable.
     Where the field has no derivative, these arrays are empty and the numbers None.
     """
@@ -42,7 +44,7 @@ class Equilibrium:
     eigenvalues: ComplexArray  # the largest real part first
     trace: float | None
     determinant: float | None
-    coefficients: Array
+    polynomial: Array
     hurwitz: Array
 
     def __getitem__(self, name: str) -> float:
@@ -64,7 +66,7 @@ class Equilibria(Sequence[Equilibrium]):
     """The equilibria that were found, with a sentence on the `search` that found them."""
 
     model: Model
-    found: tuple[Equilibrium, ...]
+    _found: tuple[Equilibrium, ...]
     search: str
 
     @overload
@@ -72,16 +74,16 @@ class Equilibria(Sequence[Equilibrium]):
     @overload
     def __getitem__(self, index: slice) -> Sequence[Equilibrium]: ...
     def __getitem__(self, index: int | slice) -> Equilibrium | Sequence[Equilibrium]:
-        return self.found[index]
+        return self._found[index]
 
     def __iter__(self) -> Iterator[Equilibrium]:
-        return iter(self.found)
+        return iter(self._found)
 
     def __len__(self) -> int:
-        return len(self.found)
+        return len(self._found)
 
     def __repr__(self) -> str:
-        return "[" + ",\n ".join(map(repr, self.found)) + "]"
+        return "[" + ",\n ".join(map(repr, self._found)) + "]"
 
 
 def equilibria(
@@ -104,7 +106,21 @@ def equilibria(
 def equilibria_of(field: Field, effort: float = 1.0) -> Equilibria:
     roots = find_equilibria(field, np.empty(0), effort=effort)
     found = tuple(classify(field, root) for root in roots)
-    return Equilibria(field.model, found, describe_search(field.size, effort, len(roots)))
+    search = describe_search(FixedField(field, np.empty(0)), effort, len(roots))
+    if any(equilibrium.type == "not isolated" for equilibrium in found):
+        search = f"{_about_continua(field)} {search}"
+    return Equilibria(field.model, found, search)
+
+
+def _about_continua(field: Field) -> str:
+    text = "Those that are not isolated are samples of whole curves of equilibria."
+    with np.errstate(all="ignore"):
+        if sums := conserved_sums(field):
+            text += (
+                f" The equations conserve {listed(sums, 'and')}. To isolate the equilibria, make"
+            )
+            text += " each total a parameter, and move one of its variables to [definitions]."
+    return text
 
 
 def classify(field: Field, state: Array) -> Equilibrium:
@@ -121,7 +137,7 @@ def classify(field: Field, state: Array) -> Equilibrium:
         if type.startswith("non-hyperbolic") and not is_isolated(system, state):
             type = "not isolated"
         determinant = float(np.linalg.det(jacobian)) + 0.0
-    coefficients, hurwitz = _routh_hurwitz(eigenvalues)
+    polynomial, hurwitz = _routh_hurwitz(eigenvalues)
     return Equilibrium(
         state=FrozenMap(dict(zip(field.model.variables, state.tolist(), strict=True))),
         type=type,
@@ -131,7 +147,7 @@ def classify(field: Field, state: Array) -> Equilibrium:
         eigenvalues=eigenvalues,
         trace=float(np.trace(jacobian)) if smooth else None,
         determinant=determinant if smooth and np.isfinite(determinant) else None,
-        coefficients=coefficients,
+        polynomial=polynomial,
         hurwitz=hurwitz,
     )
 

@@ -10,9 +10,10 @@ from bifur.arrays import Array, BoolArray
 from bifur.field.compiled import Field
 from bifur.model.definition import limits_of
 from bifur.search.newton import DENSE_UP_TO, FixedField, newton
+from bifur.search.periods import find_angles
 from bifur.search.relaxation import relaxed
 
-_MOST_EQUILIBRIA = 300  # sin(x) has no end of them
+MOST_EQUILIBRIA = 300  # x*sin(x) has no end of them
 _MOST_ON_CONTINUA = 3  # samples of curves of equilibria, which have no end either
 _STARTS_PER_VARIABLE = 100
 _WORK = 300_000  # starts times Jacobian entries in a round: what bounds the cost of large models
@@ -24,6 +25,7 @@ _DECADES = (1.0, 1.0, 2.5, 7.0)  # spreads of the starts' magnitudes: most model
 _ARRIVED = 1e-8  # a relative step from which one more reaches rounding accuracy
 _CLOSE = 1e-6  # arrivals this close are polished once
 _ON_BOUND = 1e-12
+_PROBE = 1e-2  # a relative step along what may be a curve of equilibria
 
 
 def find_equilibria(field: Field, parameters: Array, *, effort: float = 1.0) -> list[Array]:
@@ -44,8 +46,9 @@ def find_equilibria(field: Field, parameters: Array, *, effort: float = 1.0) -> 
     return sorted(search.roots, key=lambda root: [float(f"{x:.10g}") for x in root])
 
 
-def describe_search(size: int, effort: float, found: int) -> str:
+def describe_search(system: FixedField, effort: float, found: int) -> str:
     """How the search went about it, for those who must judge what it may have missed."""
+    size = system.field.size
     count = _starts_per_round(size, effort)
     how = (
         f"from the initial state, from zero, and from {count} states with all variables level"
@@ -55,9 +58,13 @@ def describe_search(size: int, effort: float, found: int) -> str:
     )
     if _RELAX_FROM <= size <= DENSE_UP_TO:
         how += f", and from the ends of {_RELAXED} rough simulations"
-    stop = f" It stopped at its limit of {found} equilibria." if found >= _MOST_EQUILIBRIA else ""
-    caution = "A search is no proof that there are no others."
-    return f"The search ran Newton's method {how}.{stop} {caution}"
+    sentences = [f"The search ran Newton's method {how}."]
+    periods = zip(system.field.model.variables, find_angles(system).periods, strict=True)
+    if angles := [f"{name} (by {period:.10g})" for name, period in periods if period > 0]:
+        sentences.append(f"The equations repeat in {', '.join(angles)}, so it covered one period.")
+    if found >= MOST_EQUILIBRIA:
+        sentences.append(f"It stopped at its limit of {found} equilibria; [bounds] narrow it.")
+    return " ".join([*sentences, "A search is no proof that there are no others."])
 
 
 def _starts_per_round(size: int, effort: float) -> int:
@@ -72,12 +79,12 @@ def is_isolated(system: FixedField, root: Array) -> bool:
     scale = np.where(root == 0, 1.0, np.abs(root))
     matrix = np.nan_to_num(system.at_all(root[None])[1][0], posinf=0, neginf=0) * scale
     _, singular_values, directions = np.linalg.svd(matrix / _row_sizes(matrix)[:, None])
-    if singular_values[-1] > 1e-10:
-        return True
-    # From a step along the null vector, Newton's method returns only to an isolated root.
-    step = 1e-2 * directions[-1]
-    other = newton(system, root + scale * step)
-    return other is None or not 0.5 < (other - root) / scale @ step / (step @ step) < 1.5
+    # From a step along a null vector, Newton's method returns only to an isolated root.
+    for direction in directions[singular_values <= 1e-10]:
+        other = newton(system, root + _PROBE * scale * direction)
+        if other is not None and 0.3 < (other - root) / scale @ direction / _PROBE < 1.5:
+            return False
+    return True
 
 
 class _Search:
@@ -92,7 +99,8 @@ class _Search:
         self.random = np.random.default_rng(0)
         self.roots: list[Array] = []
         self._tried = np.empty((0, len(self.low)))
-        self._on_continua = 0
+        self._on_continua: list[int] = []  # indices of roots
+        self._angles = find_angles(system)
 
     def run(self, count: int) -> None:
         if len(self.low) >= _RELAX_FROM:
@@ -117,14 +125,18 @@ class _Search:
         return self._placed(levels[:, None] * self.unit)
 
     def polish(self, guesses: Array) -> None:
+        guesses = self._angles.wrapped(guesses)
         nearest_first = np.argsort(np.abs((guesses - self.origin) / self.unit).max(axis=1))
         guesses = guesses[nearest_first]
         for earlier in self._tried:
             guesses = guesses[~_close(guesses, earlier, _CLOSE)]
-        while len(guesses) and len(self.roots) < _MOST_EQUILIBRIA:
+        while len(guesses) and len(self.roots) < MOST_EQUILIBRIA:
             guess, guesses = guesses[0], guesses[~_close(guesses, guesses[0], _CLOSE)]
             self._tried = np.vstack([self._tried, guess])
-            if (root := newton(self.system, guess, 60)) is not None:
+            root = newton(self.system, guess, 60)
+            if root is not None and ((wrapped := self._angles.wrapped(root)) != root).any():
+                root = newton(self.system, wrapped, 60)
+            if root is not None:
                 self._admit(root)
 
     def _admit(self, root: Array) -> None:
@@ -133,23 +145,41 @@ class _Search:
             self.system.vanishes(inside) and self.system.same_root(inside, root)
         ):
             return
-        if self._is_known(inside):
-            return
-        if not is_isolated(self.system, inside):
-            self._on_continua += 1
-            if self._on_continua > _MOST_ON_CONTINUA:
-                return
-        self.roots.append(inside)
+        known = self._index_of(inside)
+        if known is not None and self._reveals_continuum(known, inside):
+            self._on_continua.append(known)
+        if known is None and is_isolated(self.system, inside):
+            self.roots.append(inside)
+        elif known is None and len(self._on_continua) < _MOST_ON_CONTINUA:
+            self._on_continua.append(len(self.roots))
+            self.roots.append(inside)
+        elif known is None or known in self._on_continua:
+            # Of all the points of a curve of equilibria, show one of an ordinary size.
+            rivals = self._on_continua if known is None else [known]
+            oddest = max(rivals, key=lambda k: self._oddness(self.roots[k]))
+            if self._oddness(inside) < self._oddness(self.roots[oddest]):
+                self.roots[oddest] = inside
 
-    def _is_known(self, root: Array) -> bool:
+    def _reveals_continuum(self, known: int, root: Array) -> bool:
+        """Where the Jacobian vanishes, it does not show the direction of a line of roots."""
+        apart = np.abs((root - self.roots[known]) / self.unit).max() > _PROBE
+        return bool(apart) and known not in self._on_continua and not is_isolated(self.system, root)
+
+    def _oddness(self, root: Array) -> float:
+        """By how many decades the variables differ from their units. A zero counts as two."""
+        offsets = np.abs(root - self.origin) / self.unit
+        return float(np.abs(np.log10(np.where(offsets > 0, offsets, 0.01))).sum())
+
+    def _index_of(self, root: Array) -> int | None:
+        """The known root that is this one, or that lies on one line of roots with it."""
         if not self.roots:
-            return False
+            return None
         roots = np.array(self.roots)
-        if _close(roots, root, 1e-9).any():
-            return True
+        if (same := _close(roots, root, 1e-9)).any():
+            return int(same.argmax())
         distances = np.abs(roots - root) / (np.abs(roots).max(axis=0) + np.abs(root) + 1e-300)
         nearest = np.argsort(distances.sum(axis=1))[:2]
-        return any(self.system.same_root(root, roots[k]) for k in nearest)
+        return next((int(k) for k in nearest if self.system.same_root(root, roots[k])), None)
 
     def _scattered(self, count: int) -> Array:
         shape = (count, len(self.low))

@@ -14,6 +14,8 @@ from bifur.field.compiled import Field
 DENSE_UP_TO = 60  # variables; beyond, a sparse LU is faster than an SVD
 _ITERATIONS = 120  # a triple root gains a digit in six steps
 _DAMPINGS = 0.5 ** np.arange(1, 40, 1.5)  # down to 1e-12, for the flat tails of saturating terms
+_STRAIGHT = 1e-9  # a slope that changes by less than this share is constant
+_HALVINGS = 50  # of a step: down to its rounding
 _EXACT = 2e-16  # a residual this small, relative to its terms, cannot be bettered
 _ROUNDING = 1e-13  # of a sum, relative to its terms
 _NEGLIGIBLE = 1e-6  # of a variable's largest value so far: a multiple root at 0 stalls below this
@@ -69,7 +71,13 @@ class FixedField:
         # At a multiple root the Jacobian hides their size, so look a little way off as well.
         stretch = np.linspace(1.2, 1.3, len(state))
         here, *nearby = (self.at(state * k).terms(state) for k in (1.0, stretch, 1 / stretch))
-        return np.maximum(here, np.minimum(*nearby))
+        return np.maximum(here, np.minimum(*nearby)) + self._parameter_terms(state)
+
+    def _parameter_terms(self, state: Array) -> Array:
+        field, point = self.field, np.concatenate([state, self.parameters])
+        products = np.abs(field.outputs(point)[field.size :] * point[field.columns])
+        products[(field.columns < field.size) | ~np.isfinite(products)] = 0.0
+        return np.bincount(field.rows, products, field.size).astype(float)
 
     def vanishes(self, state: Array) -> bool:
         """Whether the field is zero but for rounding."""
@@ -80,7 +88,11 @@ class FixedField:
     def same_root(self, one: Array, other: Array) -> bool:
         """Whether two roots differ only by rounding, or lie on one line of roots."""
         # Not the midpoint, where symmetry often puts a third root.
-        return self.vanishes(one + 0.381966 * (other - one))
+        if self.vanishes(one + 0.381966 * (other - one)):
+            return True
+        # The Jacobian does not show the rounding of constants, as in abs(x + 1) - abs(x - 1).
+        near = np.abs(other - one).max() < _STRAIGHT
+        return bool(near) and _is_straight(self, self.at(one), self.at(other))
 
 
 def converge(field: Field, state: Array, parameters: Array) -> Array | None:
@@ -145,13 +157,34 @@ def _monotonicity_test(
 def _only_noise_is_left(system: FixedField, here: _Linear, ahead: _Linear) -> bool:
     """Whether the field is linear all along a step that solves it, and that yet did not help."""
     step = ahead.state - here.state
-    tolerance = 1e-9 * here.terms(step)
-    return bool(
-        np.isfinite(ahead.value).all()
-        and (np.abs(here.value + here.times(step)) <= tolerance).all()
-        and (np.abs(ahead.times(step) - here.times(step)) <= tolerance).all()
-        and np.array_equal(system.sides(here.state), system.sides(ahead.state))
-    )
+    solves = (np.abs(here.value + here.times(step)) <= _STRAIGHT * here.terms(step)).all()
+    return bool(solves) and _is_straight(system, here, ahead)
+
+
+def _is_straight(system: FixedField, here: _Linear, ahead: _Linear) -> bool:
+    """Whether the field has one slope between two states, so that only rounding bends it."""
+    step = ahead.state - here.state
+    slope, tolerance = here.times(step), _STRAIGHT * here.terms(step)
+
+    def has_same_slope(there: _Linear) -> bool:
+        return bool(
+            np.isfinite(there.value).all()
+            and (np.abs(there.times(step) - slope) <= tolerance).all()
+            and np.array_equal(system.sides(here.state), system.sides(there.state))
+        )
+
+    if not has_same_slope(ahead):
+        return False
+    # A steep sigmoid is flat at both ends too. Close in on where the field leaves its tangent.
+    whole = np.abs(ahead.value - here.value - slope)
+    worst, before, after = np.argmax(whole / (tolerance + 1e-300)), 0.0, 1.0
+    for _ in range(_HALVINGS):
+        share = (before + after) / 2
+        if not has_same_slope(there := system.at(here.state + share * step)):
+            return False
+        passed = np.abs(there.value - here.value - share * slope)[worst] > whole[worst] / 2
+        before, after = (before, share) if passed else (share, after)
+    return True
 
 
 def _tidied(system: FixedField, state: Array, peak: Array) -> Array:
@@ -218,11 +251,12 @@ def _sparse_inverse(
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
-    matrix = sparse.csc_array((entries, (rows, columns)), shape=(len(held), len(held)))
+    diagonal = np.arange(len(held))
+    places = np.r_[rows, diagonal], np.r_[columns, diagonal]
     for shift in (0.0, 1e-10):  # the second makes a singular matrix regular
         try:
             solve: Callable[[Array], Array]
-            solve = splu((matrix + sparse.diags_array(held - shift)).tocsc()).solve
+            solve = splu(sparse.csc_array((np.r_[entries, held - shift], places))).solve
         except RuntimeError:
             continue
         return solve

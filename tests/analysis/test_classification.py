@@ -37,7 +37,7 @@ def test_trace_determinant_and_routh_hurwitz_of_a_companion_matrix():
     (found,) = bifur.equilibria(bifur.Model({"x": "y", "y": "z", "z": "-6*x - 11*y - 6*z"}))
     assert found.eigenvalues == pytest.approx([-1, -2, -3])
     assert (found.trace, found.determinant) == pytest.approx((-6, -6))
-    assert found.coefficients == pytest.approx([6, 11, 6])
+    assert found.polynomial == pytest.approx([6, 11, 6])
     assert found.hurwitz == pytest.approx([6, 60, 360])
 
 
@@ -80,7 +80,7 @@ def test_the_command_prints_and_writes_the_table(cli):
     for text in ("4 equilibria", "u = 2.392117911", "Routh-Hurwitz", "no proof"):
         assert text in " ".join(done.output.split())
     rows = list(csv.DictReader(Path("table.csv").read_text().splitlines()))
-    (stable,) = (row for row in rows if row["stable"] == "True")
+    (stable,) = (row for row in rows if row["stable"] == "1")
     assert float(stable["trace"]) == pytest.approx(-0.30918, abs=1e-5)
     assert float(stable["real(eigenvalue1)"]) == pytest.approx(-0.077522, abs=1e-6)
 
@@ -95,3 +95,32 @@ def test_the_command_copes_with_no_equilibrium(cli):
 def test_a_senseless_effort_is_refused(effort):
     with pytest.raises(bifur.InputError, match="effort"):
         bifur.equilibria("fear_effect", effort=effort)
+
+
+def test_an_epidemic_shows_both_of_its_lines_of_equilibria_and_its_total():
+    rates = {"S": "R/50 - S*I/2", "I": "S*I/2 - I/10", "R": "I/10 - R/50"}
+    found = bifur.equilibria(bifur.Model(rates, bounds=dict.fromkeys(rates, (0, 1))))
+    endemic, healthy = sorted(found, key=lambda e: -e["I"])
+    assert {e.type for e in found} == {"not isolated"}
+    assert (endemic["S"], endemic["R"]) == pytest.approx((0.2, 5 * endemic["I"]))
+    assert endemic["I"] > 0.01
+    assert healthy["I"] == healthy["R"] == 0
+    assert "conserve S + I + R." in found.search
+
+
+@pytest.mark.parametrize(
+    ("rates", "sums"),
+    [
+        ({"A": "2*B - 2*A^2", "B": "A^2 - B"}, "A + 2*B"),
+        ({"E": "3*C - E*S", "S": "C - E*S", "C": "E*S - 3*C", "P": "2*C"}, "E + C and S + C + P"),
+        ({"A": "1e4*B*C - A/25", "B": "A/25 - 1e4*B*C - 3e7*B^2", "C": "3e7*B^2"}, "A + B + C"),
+    ],
+)
+def test_the_conserved_sums_of_reactions_are_named(rates, sums):
+    assert f"conserve {sums}." in bifur.equilibria(bifur.Model(rates), effort=0.2).search
+
+
+def test_a_curve_of_equilibria_need_not_conserve_a_sum():
+    found = bifur.equilibria(bifur.Model({"x": "x*(x - y)", "y": "y^2*(x - y)"}), effort=0.2)
+    assert "not isolated" in found.search
+    assert "conserve" not in found.search

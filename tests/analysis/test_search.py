@@ -159,3 +159,54 @@ def test_a_large_sparse_model_has_both_of_its_solutions():
     # The maxima of Bratu's problem are 2*log(cosh(t/4)), where t = sqrt(2)*cosh(t/4).
     found = find_equilibria(Field(bratu(301)), NONE)
     assert [root.max() for root in found] == pytest.approx([0.1405392, 4.0914672], rel=1e-4)
+
+
+@pytest.mark.parametrize("bounds", [None, dict.fromkeys("xyz", POSITIVE)])
+@pytest.mark.parametrize("power", [7.2, 7.98, 12.5, 20])
+def test_the_flat_foot_of_a_sigmoid_is_no_root(power, bounds):
+    equations = {"x": "1/(1 + z^n) - x/2", "y": "x - y/2", "z": "y - z/2"}
+    field = Field(Model(equations, {"n": 1}, bounds=bounds), ["n"])
+    ((_, _, z),) = find_equilibria(field, np.array([power]))
+    assert z * (1 + z**power) == pytest.approx(8)
+
+
+def test_converge_allows_for_the_rounding_of_a_large_parameter():
+    field = Field(Model({"x": "1000*(p - 1000) + x - x^3"}, {"p": 0}), ["p"])
+    found = converge(field, np.array([-1.3]), np.array([999.999]))
+    assert found == pytest.approx([-1.324717957245], abs=1e-9)  # the plastic number
+
+
+@settings(max_examples=15)
+@given(
+    st.permutations("xyz"),
+    st.floats(1.05, 3),
+    st.floats(0.3, 0.99),
+    st.sampled_from([0, 1e-6, 0.1]),
+    st.sampled_from(["(abs(x + 1) - abs(x - 1))/2", "max(-1, min(1, x))"]),
+)
+def test_chuas_circuit_has_an_equilibrium_in_each_piece(order, inner, outer, initial, clipped):
+    diode = f"{outer}*x + {inner - outer}*{clipped}"
+    rates = {"x": f"9*(y - x + {diode})", "y": "x - y + z", "z": "-14.3*y"}
+    found = roots_of({name: rates[name] for name in order}, initial={"x": initial})
+    far = (inner - outer) / (1 - outer)
+    assert sorted(found[:, order.index("x")]) == pytest.approx([-far, 0, far], abs=0, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("rate", "options", "turns"),
+    [
+        ("sin(x)", {}, [0, 1 / 2]),
+        ("cos(x) - 1/2", {"bounds": {"x": POSITIVE}}, [1 / 6, 5 / 6]),
+        ("cos(x) - 1/2", {"initial": {"x": 4 * math.pi}}, [11 / 6, 13 / 6]),
+        ("sin(x)^2 - 1/4", {}, [-1 / 12, 1 / 12]),
+        ("sin(2*x) + sin(3*x)", {}, [-2 / 5, -1 / 5, 0, 1 / 5, 2 / 5, 1 / 2]),
+        ("sin(x/1000)", {}, [0, 500]),
+    ],
+)
+def test_an_angle_is_searched_over_one_period(rate, options, turns):
+    assert roots_of({"x": rate}, **options)[:, 0] / math.tau == pytest.approx(turns)
+
+
+def test_a_sine_beside_other_terms_makes_no_angle():
+    # The line meets the sine once at zero, and five times on each side below its height of 1.
+    assert len(roots_of({"x": "sin(x) - x/20"})) == 11
