@@ -5,8 +5,6 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patheffects import Normal
-from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
 from bifur.errors import InputError
@@ -15,6 +13,7 @@ from bifur.figures.captions import title_of
 from bifur.figures.cycles import draw_multipliers, draw_phase
 from bifur.figures.diagram import draw_diagram
 from bifur.figures.file_names import RUN_VIEWS
+from bifur.figures.outlines import outline_letters
 from bifur.figures.request import Request, make_request
 from bifur.figures.shading import NAMES_HEIGHT, RegimeNames, shade_regimes
 from bifur.figures.two_parameter import draw_two_parameter
@@ -92,7 +91,7 @@ def figure_files(result: Result) -> dict[str, bytes]:
         figure = laid_out(file_axes(make_request(result, view)))
         for kind in style.FORMATS:
             if kind == "pdf":
-                _outline_letters(figure)
+                outline_letters(figure)
             files[f"{view}.{kind}"] = style.figure_bytes(figure, kind)
     return files
 
@@ -106,12 +105,6 @@ def laid_out(ax: Axes) -> Figure:
             engine.execute(figure)
         figure.set_layout_engine(None)
     return figure
-
-
-def _outline_letters(figure: Figure) -> None:
-    """Embedding a font would take as long as all else that a run draws."""
-    for text in figure.findobj(Text):
-        text.set_path_effects([Normal()])
 
 
 def _projection(request: Request) -> str | None:

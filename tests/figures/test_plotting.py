@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import bifur
 from bifur.figures import style
+from bifur.figures.file_names import RUN_FIGURES
 from bifur.figures.plotting import figure_files
 from bifur.result.labels import End, Verdict
 from tests.figures import examples
@@ -182,6 +183,7 @@ def test_files_come_in_three_formats_whatever_the_title_and_the_users_settings()
         assert mpl.rcParams["font.size"] == 30
     starts = {"png": b"\x89PNG", "svg": b"<?xml", "pdf": b"%PDF"}
     assert set(files) == {f"{v}.{kind}" for v in ("diagram", "two_parameter") for kind in starts}
+    assert set(files) == RUN_FIGURES
     assert all(content.startswith(starts[name[-3:]]) for name, content in files.items())
     assert b"/Type3" not in files["diagram.pdf"]
 
@@ -199,10 +201,14 @@ def test_without_axes_the_figure_is_pyplots(tmp_path):
     plt.close(ax.figure)
 
 
-def test_writing_files_does_not_import_pyplot(tmp_path):
+def test_writing_files_loads_neither_pyplot_nor_font_tools_and_fonts_can_still_be_embedded(
+    tmp_path,
+):
     script = (
-        "import sys, bifur; from bifur.figures.plotting import figure_files;"
-        "figure_files(bifur.load(sys.argv[1])); sys.exit('matplotlib.pyplot' in sys.modules)"
+        "import sys, bifur; from bifur.figures import plotting, style;"
+        "plotting.figure_files(bifur.load(sys.argv[1]));"
+        "assert not {'matplotlib.pyplot', 'fontTools.varLib'} & sys.modules.keys();"
+        "assert b'FontFile2' in style.figure_bytes(bifur.plot(sys.argv[1]).figure, 'pdf')"
     )
     saved = bifur.save(examples.transcritical(), tmp_path)
     assert subprocess.run([sys.executable, "-c", script, saved]).returncode == 0
