@@ -40,7 +40,8 @@ def find_basins(
     fates = np.full((_CELLS + 1, _CELLS + 1), _UNKNOWN)
     if not attractors:
         return np.full_like(fates, UNDECIDED)
-    grid = grid_over(window, np.linspace(1e-3, 1 - 1e-3, _CELLS + 1))
+    # Uneven margins keep the middle node off a saddle at a centre of symmetry.
+    grid = grid_over(window, np.linspace(1e-3, 1 - 1.3e-3, _CELLS + 1))
     judge = _Judge(flow, window, attractors, others)
     for done, stride in enumerate(_STRIDES):
         progress("Finding basins", done, len(_STRIDES))
@@ -91,14 +92,18 @@ class _Judge:
             room = KDTree(states).query(points)[0] / 4
             self.reach = np.where(self.owners == number, self.reach, np.minimum(self.reach, room))
         speeds = np.abs(rates_at(flow, window.spread(100)) / window.width).max(axis=1)
-        self.crossing_time = 1 / (np.nanmedian(speeds) or 1.0)
+        self.crossing_time = 1 / float(np.nanmedian(speeds) or 1.0)
+        self._frame: list[float] = [*window.low.tolist(), *window.width.tolist()]
 
-    def _tamed(self, _time: float, state: Array) -> Array:
+    def _tamed(self, _time: float, state: Array) -> tuple[float, float]:
         """The field, slowed so that nothing blows up in finite time. Its orbits are the same."""
-        rates, width = self.flow.field(state), self.window.width
-        speed = math.hypot(*(rates / width).tolist()) * self.crossing_time
-        distance = math.hypot(1.0, *self.window.scaled(state).tolist())
-        return rates / math.hypot(1.0, speed / (_SPEED_LIMIT * distance))
+        # In plain floats: this is where the time goes.
+        (u, v), (x, y) = self.flow.field(state).tolist(), state.tolist()
+        left, bottom, width, height = self._frame
+        speed = math.hypot(u / width, v / height) * self.crossing_time
+        distance = math.hypot(1.0, (x - left) / width, (y - bottom) / height)
+        brake = math.hypot(1.0, speed / (_SPEED_LIMIT * distance))
+        return u / brake, v / brake
 
     def fate(self, state: Array, known: IndexArray) -> int:
         """The attractor that an orbit reaches, given the fates known so far on a grid."""
@@ -122,7 +127,10 @@ class _Judge:
             distances, nearest = self.tree.query(points[-3:])
             if (distances < self.reach[nearest]).all():
                 return int(self.owners[nearest[-1]])
-            state, duration, steps = states[-1], 1.3 * duration, steps + report["nst"][-1]
-            if not self.window.contains(state, _GONE):
+            creeps = np.ptp(points, axis=0).max() < _REACH
+            duration *= 10 if creeps else 1.3
+            state, steps = states[-1], steps + report["nst"][-1]
+            near = self.window.contains_angles(state, self.flow.angles.periods)
+            if not near or not self.window.contains(state, _GONE):
                 break
         return UNDECIDED

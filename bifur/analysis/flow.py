@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from bifur.analysis.faces import stays_zero
 from bifur.arrays import Array
 from bifur.field.compiled import Field
 from bifur.model.definition import Model
+from bifur.search.newton import FixedField
+from bifur.search.periods import Angles, find_angles
 
 _IMPLICIT = ("LSODA", "BDF", "Radau")
 _DENSE_UP_TO = 150  # variables; LSODA has no sparse solver, so BDF takes over from there
@@ -27,6 +30,10 @@ class Flow:
     def __init__(self, model: Model) -> None:
         self.model, self.field = model, Field(model)
         self.stays_zero = np.array(stays_zero(model))
+
+    @cached_property
+    def angles(self) -> Angles:
+        return find_angles(FixedField(self.field, np.empty(0)))
 
     def rates(self, _time: float, state: Array) -> Array:
         return self.field(state)

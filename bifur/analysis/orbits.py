@@ -9,10 +9,12 @@ from bifur.analysis.classification import Equilibrium
 from bifur.analysis.flow import Flow, advance
 from bifur.analysis.window import Window
 from bifur.arrays import Array
+from bifur.model.definition import limits_of
 
 _TOLERANCE = 1e-6  # far below a pixel, with room for errors to add up
 _BLOCK = 20  # steps between two looks at where the orbit has got to
-_STEPS_PER_TURN = 400  # enough for a relaxation oscillation
+_STEPS_PER_TURN = 400
+_SPARE_STEPS = 3000  # a stiff relaxation oscillation needs them to go round three times
 _FOREVER = 1e15
 _ARRIVED = 1e-3  # of the window
 _FAR = 1e3  # windows away; from nearer, an orbit often comes back
@@ -55,10 +57,11 @@ class Follower:
                 continue
             recent = self.window.scaled(np.array(states[-_BLOCK - 2 :]))
             angle += _turning(recent)
-            if angle > 2 * np.pi * turns or len(times) > _STEPS_PER_TURN * turns:
+            if angle > 2 * np.pi * turns or len(times) > _STEPS_PER_TURN * turns + _SPARE_STEPS:
                 return self._smoothed(np.array(times), np.array(states), winding=running)
             arrived = (np.abs(sinks - recent[-1]).max(axis=1) < _ARRIVED).any()
-            if arrived or not self.window.contains(states[-1], _FAR):
+            near = self.window.contains_angles(states[-1], self.flow.angles.periods)
+            if arrived or not near or not self.window.contains(states[-1], _FAR):
                 break
         return self._smoothed(np.array(times), np.array(states), winding=False)
 
@@ -72,10 +75,11 @@ class Follower:
         gaps = [np.abs((other - saddle.vector) / self.window.width).max() for other in others]
         offset = min([_OFFSET, *(gap / 100 for gap in gaps)])
         starts = (saddle.vector + side * offset * vector for side in (1, -1))
+        low, high = limits_of(self.flow.model)
         return [
             self.follow(start, turns=turns, direction=direction)
             for start in starts
-            if self.window.contains(start)
+            if ((low <= start) & (start <= high)).all()
         ]
 
     def _sinks(self, direction: int) -> Array:

@@ -1,6 +1,6 @@
 """Everything that a phase portrait shows, computed without drawing."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -12,9 +12,10 @@ from bifur.analysis.classification import Equilibrium, equilibria_of
 from bifur.analysis.flow import Flow, quietly
 from bifur.analysis.nullclines import nullclines
 from bifur.analysis.orbits import Follower, Path
+from bifur.analysis.repeats import angle_limits, repeated
 from bifur.analysis.shooting import Cycle, find_cycles, same_cycle
 from bifur.analysis.simulation import checked_starts, simulate
-from bifur.analysis.window import Window, window_around
+from bifur.analysis.window import Window, foremost, window_around
 from bifur.arrays import Array, IndexArray
 from bifur.errors import InputError, located
 from bifur.model.definition import Model
@@ -30,6 +31,7 @@ _PLANE_ORBITS, _PLANE_TURNS = 7, 4
 _SPACE_ORBITS, _SPACE_TURNS = 3, 20
 _ASKED_TURNS = 30
 _MOST_SADDLES = 12
+_FARTHEST = 100.0  # windows; an orbit that goes farther is taken to fly off
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -81,10 +83,13 @@ def compute_phase(
     given, fixed = checked_starts(model, starts), _checked_limits(model, limits or {})
     found = [_known_cycle(model, cycle) for cycle in cycles or ()]
     flow, size = Flow(model), len(model.variables)
-    equilibria = equilibria_of(flow.field, effort=1.0 if size <= 3 else 0.3).found
-    landmarks = [*(e.vector for e in equilibria), *given]
+    fixed = angle_limits(flow, given) | fixed
+    equilibria = list(equilibria_of(flow.field, effort=1.0 if size <= 3 else 0.3))
+    landmarks = [*foremost([e.vector for e in equilibria]), *given]
     if len(model.initial) == size:
         landmarks.append(np.array([model.initial[name] for name in model.variables]))
+
+    equilibria = repeated(flow, window_around(model, landmarks, fixed), equilibria)
 
     def follower(*more: Array) -> Follower:
         seen = [*landmarks, *(cycle.states for cycle in found), *more]
@@ -100,8 +105,10 @@ def compute_phase(
         shown = (
             orbits if given else [p.states[len(p.states) * 2 // 3 :] for p in paths if p.winding]
         )
-        room = 1.0 if size == 2 and not given else 100.0  # windows; a plane shows its flow anyway
-        final = follower(*(states for states in shown if scout.window.contains(states, room).all()))
+        room = 1.0 if size == 2 and not given else _FARTHEST  # a plane shows its flow anyway
+        shown = [flow.angles.wrapped(states) for states in shown]
+        shown = [states for states in shown if scout.window.contains(states, room).all()]
+        final = follower(*shown, *(_outflows(scout, landmarks) if size == 2 else ()))
         if size == 2 and not given and (final.window.width > 2.5 * scout.window.width).any():
             orbits = _orbits(final, given, time, _spread_paths(final))
         phase = Phase(
@@ -180,13 +187,36 @@ def _from_equilibria(follower: Follower, direction: int) -> list[Path]:
     return paths
 
 
+def _outflows(follower: Follower, landmarks: list[Array]) -> Iterator[Array]:
+    """The unstable separatrices that stay near, which outline the picture.
+
+    If the equilibria all share one coordinate, as those of an oscillator share the velocity zero,
+    its extent comes from the separatrices' way across the window.
+    """
+    window = follower.window
+    for saddle in _saddles(follower):
+        level = np.ptp(landmarks, axis=0) <= 1e-6 * window.width
+        for path in follower.separatrices(saddle, turns=1, direction=1):
+            inside = (level | (np.abs(window.scaled(path.states) - 0.5) <= 0.5)).all(axis=1)
+            if window.contains(path.states, 1.0).all():
+                yield path.states
+            elif level.sum() == 1:
+                way = path.states[np.logical_and.accumulate(inside)]
+                if window.contains(way, _FARTHEST).all():
+                    yield np.where(level, way, saddle.vector)
+
+
+def _saddles(follower: Follower) -> list[Equilibrium]:
+    """Those in the window, and those beside it, whose separatrices may well enter it."""
+    saddles = [e for e in follower.equilibria if e.type == "saddle"]
+    return [e for e in saddles if follower.window.contains(e.vector, 0.5)][:_MOST_SADDLES]
+
+
 def _with_planar_curves(phase: Phase, follower: Follower) -> Phase:
-    saddles = [e for e in phase.equilibria if e.type == "saddle"]
-    saddles = [saddle for saddle in saddles if phase.window.contains(saddle.vector)]
     stable, unstable = (
         [
             path.forward
-            for saddle in saddles[:_MOST_SADDLES]
+            for saddle in _saddles(follower)
             for path in follower.separatrices(saddle, turns=_PLANE_TURNS, direction=direction)
         ]
         for direction in (-1, 1)

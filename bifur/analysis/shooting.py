@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import odeint
+from scipy.integrate import odeint, trapezoid
 
 from bifur.analysis.flow import Flow
 from bifur.analysis.orbits import Path
@@ -18,10 +18,12 @@ from bifur.arrays import Array
 MOST_VARIABLES = 8  # the variational equations have their square
 _TOLERANCE = 1e-9
 _CLOSED = 1e-6  # of the cycle's diameter
+_LOOKS_CLOSED = 1e-4  # as well as a polygon through the solver's steps can close
 _NEUTRAL = 1e-4  # a second multiplier this close to 1 belongs to a family of closed orbits
 _ITERATIONS = 12
 _FAILURES = 3  # in one direction of time; most orbits that go round do so about the same focus
 _SAMPLES = 600
+_OVERWHELMING = -100.0  # the logarithm of a multiplier
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +39,16 @@ def find_cycles(flow: Flow, window: Window, paths: Iterable[Path]) -> list[Cycle
     """The distinct cycles that paths of one direction of time lead to."""
     cycles: list[Cycle] = []
     failures = 0
-    guesses = [guess for path in paths if path.winding for guess in _loops(path, window)]
-    for _, loop, period in sorted(guesses, key=lambda guess: guess[0]):
-        if any(_follows(loop, period, cycle, window, 0.1) for cycle in cycles):
+    paths = [path for path in paths if path.winding]
+    # Lengths are judged in a window that holds the loops, which may dwarf the equilibria.
+    seen = np.vstack([window.low, window.high, *(p.states[len(p.times) // 2 :] for p in paths)])
+    window = Window(seen.min(axis=0), seen.max(axis=0))
+    guesses = [guess for path in paths for guess in _loops(path, window)]
+    for gap, loop, period in sorted(guesses, key=lambda guess: guess[0]):
+        if any(_follows(loop.states, period, cycle, window, 0.1) for cycle in cycles):
             continue
-        cycle = _shoot(flow, window, loop, period)
+        cycle = _overwhelming(flow, loop, period) if gap < _LOOKS_CLOSED else None
+        cycle = cycle or _shoot(flow, window, loop.states, period)
         if cycle and not any(same_cycle(cycle, other, window) for other in cycles):
             cycles.append(cycle)
         elif (failures := failures + 1) == _FAILURES:
@@ -69,7 +76,7 @@ def _diameter(states: Array, window: Window) -> float:
     return float((np.ptp(states, axis=0) / window.width).max())
 
 
-def _loops(path: Path, window: Window) -> Iterator[tuple[float, Array, float]]:
+def _loops(path: Path, window: Window) -> Iterator[tuple[float, Path, float]]:
     """The last loop of the path, and a longer one if that closes much better.
 
     Each comes with the gap that it leaves, relative to its diameter, and with its duration.
@@ -89,7 +96,20 @@ def _loops(path: Path, window: Window) -> Iterator[tuple[float, Array, float]]:
         if gap < best:
             best = gap / 10 if gap > 1e-2 else 0.0
             then = path.times[k] + share * (path.times[k + 1] - path.times[k])
-            yield gap, loop, float(path.times[end] - then)
+            yield gap, Path(path.times[k : end + 1], loop, True), float(path.times[end] - then)
+
+
+def _overwhelming(flow: Flow, loop: Path, period: float) -> Cycle | None:
+    """A closed loop in the plane as it is, if Liouville's formula puts its multiplier near zero.
+
+    Such a relaxation oscillation needs no Newton's method, and its jumps would defeat one.
+    """
+    if flow.field.size != 2:
+        return None
+    traces = np.trace(flow.field.linearise_all(loop.states)[1], axis1=1, axis2=2)
+    if trapezoid(traces, loop.times) > _OVERWHELMING:
+        return None
+    return Cycle(loop.forward, abs(period), stable=period > 0)
 
 
 def _shoot(flow: Flow, window: Window, loop: Array, period: float) -> Cycle | None:

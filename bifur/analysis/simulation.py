@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, overload
 import numpy as np
 
 from bifur.analysis.flow import Flow, advance, quietly, runge_kutta_step
-from bifur.analysis.window import window_around
+from bifur.analysis.window import foremost, window_around
 from bifur.arrays import Array
 from bifur.errors import InputError, located, suggestion
 from bifur.files import PathLike
@@ -43,7 +43,7 @@ class Trajectory:
 
     start: Mapping[str, float]
     parameters: Mapping[str, float]  # those that were varied
-    time: Array
+    times: Array
     states: Array  # a row for each time, a column for each variable
     stopped: str = ""
 
@@ -58,7 +58,7 @@ class Trajectory:
 
     def __repr__(self) -> str:
         stop = f", where {self.stopped}" if self.stopped else ""
-        return f"<Trajectory from {self.start} to time {self.time[-1]:.7g}{stop}>"
+        return f"<Trajectory from {self.start} to time {self.times[-1]:.7g}{stop}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -170,7 +170,7 @@ def _default_starts(model: Model) -> list[Array]:
         return [np.array([model.initial[name] for name in model.variables])]
     roots = find_equilibria(Flow(model).field, np.empty(0))
     count = _DEFAULT_STARTS if len(model.variables) <= _FEW_VARIABLES else 1
-    return list(window_around(model, roots).spread(count))
+    return list(window_around(model, foremost(roots)).spread(count))
 
 
 def _variations(model: Model, vary: object) -> list[dict[str, float]]:
@@ -233,7 +233,7 @@ def _run(flow: Flow, start: Array, varied: Mapping[str, float], settings: _Setti
     return Trajectory(
         start=named,
         parameters=FrozenMap(varied),
-        time=np.array(times),
+        times=np.array(times),
         states=np.array(states),
         stopped=stopped,
     )

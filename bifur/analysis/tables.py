@@ -35,7 +35,7 @@ def hurwitz_table(found: Equilibria) -> Table:
     rows: list[Sequence[object]] = [
         (
             count,
-            _equalities(_numbered("a", item.coefficients)),
+            _equalities(_numbered("a", item.polynomial)),
             _equalities(_numbered("D", item.hurwitz)),
             {True: "met", False: "not met", None: "on the edge"}[item.stable],
         )
@@ -51,7 +51,7 @@ def equilibria_csv(found: Equilibria) -> str:
         {
             **{f"real(eigenvalue{k})": x for k, x in enumerate(item.eigenvalues.real.tolist(), 1)},
             **{f"imag(eigenvalue{k})": x for k, x in enumerate(item.eigenvalues.imag.tolist(), 1)},
-            **{f"coefficient({k})": x for k, x in enumerate(item.coefficients.tolist(), 1)},
+            **{f"coefficient({k})": x for k, x in enumerate(item.polynomial.tolist(), 1)},
             **{f"hurwitz({k})": x for k, x in enumerate(item.hurwitz.tolist(), 1)},
         }
         for item in found
@@ -61,7 +61,11 @@ def equilibria_csv(found: Equilibria) -> str:
     return csv_text(
         [*variables, *plain, *numbered],
         (
-            [*item.state.values(), *(getattr(item, key) for key in plain), *map(row.get, numbered)]
+            [
+                *item.state.values(),
+                *(_cell(getattr(item, key)) for key in plain),
+                *map(row.get, numbered),
+            ]
             for item, row in zip(found, rows, strict=True)
         ),
     )
@@ -72,7 +76,7 @@ def simulation_table(simulation: Simulation) -> Table:
         (
             count,
             _equalities({**run.parameters, **run.start}),
-            number(run.time[-1], SHORT_DIGITS),
+            number(run.times[-1], SHORT_DIGITS),
             _equalities(run.final),
         )
         for count, run in enumerate(simulation, 1)
@@ -86,9 +90,13 @@ def simulation_csv(simulation: Simulation) -> str:
     rows = (
         [count, *run.parameters.values(), time, *state]
         for count, run in enumerate(simulation, 1)
-        for time, state in zip(run.time.tolist(), run.states.tolist(), strict=True)
+        for time, state in zip(run.times.tolist(), run.states.tolist(), strict=True)
     )
     return csv_text(header, rows)
+
+
+def _cell(value: object) -> object:
+    return int(value) if isinstance(value, bool) else value
 
 
 def _numbered(letter: str, values: Iterable[float]) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,9 +10,11 @@ import numpy as np
 
 from bifur.arrays import Array, BoolArray
 from bifur.model.definition import Model, limits_of
+from bifur.search.multistart import MOST_EQUILIBRIA
 
 # On each side, as a share of the extent of what must be seen. A plane has its flow to show there.
 _MARGIN_IN_PLANE, _MARGIN_IN_SPACE = 0.3, 0.1
+_FEW = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,10 @@ class Window:
     def contains(self, states: Array, margin: float = 0.0) -> BoolArray:
         return np.asarray((np.abs(self.scaled(states) - 0.5) <= 0.5 + margin).all(axis=-1))
 
+    def contains_angles(self, states: Array, periods: Array) -> BoolArray:
+        """Whether the variables that have a period are at most one window away."""
+        return np.asarray((np.isnan(periods) | (np.abs(self.scaled(states) - 0.5) < 1.5)).all(-1))
+
     def spread(self, count: int) -> Array:
         """States spread evenly over the window, by Roberts's additive recurrence."""
         size, root = len(self.low), 2.0
@@ -39,6 +45,13 @@ class Window:
         shares = (0.3 + np.outer(np.arange(1, count + 1), root ** -np.arange(1.0, size + 1))) % 1
         states: Array = self.low + (0.04 + 0.92 * shares) * self.width
         return states
+
+
+def foremost(roots: Sequence[Array]) -> Sequence[Array]:
+    """All the equilibria, or those nearest to zero if there seems to be no end of them."""
+    if len(roots) < MOST_EQUILIBRIA:
+        return roots
+    return sorted(roots, key=lambda root: np.abs(root).max())[:_FEW]
 
 
 def window_around(

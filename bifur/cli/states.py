@@ -1,5 +1,7 @@
 """The options with which `simulate` and `portrait` name states and variables."""
 
+from collections.abc import Callable
+
 import click
 
 from bifur.cli.options import assignments
@@ -14,7 +16,25 @@ def _state(text: str) -> dict[str, float] | tuple[float, ...]:
         return as_numbers(text.strip("()[] ").split(","))
 
 
-def named_lists(texts: tuple[str, ...], option: str, example: str) -> dict[str, tuple[float, ...]]:
+def _listed(text: str) -> tuple[float, ...]:
+    return as_numbers(text.split(","))
+
+
+def listed_or_spaced(text: str) -> tuple[float, ...]:
+    """The values of A,B,C or of START:STOP:COUNT."""
+    if ":" not in text:
+        return _listed(text)
+    from bifur.sweeps.grid import spaced_values
+
+    return tuple(spaced_values(text))
+
+
+def named_lists(
+    texts: tuple[str, ...],
+    option: str,
+    example: str,
+    read: Callable[[str], tuple[float, ...]] = _listed,
+) -> dict[str, tuple[float, ...]]:
     """The numbers of NAME=VALUE,VALUE,... texts, by name."""
     lists = {}
     for text in texts:
@@ -22,7 +42,9 @@ def named_lists(texts: tuple[str, ...], option: str, example: str) -> dict[str, 
         with located(f"{option} {text}"):
             if not equals:
                 raise InputError(f"expected a name and numbers, such as {example}.")
-            lists[name.strip()] = as_numbers(values.split(","))
+            if name.strip() in lists:
+                raise InputError(f"'{name.strip()}' is given twice. Keep one.")
+            lists[name.strip()] = read(values)
     return lists
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 import shutil
@@ -94,11 +95,12 @@ def progress_bar() -> Iterator[Progress]:
 
 def _print_branches(result: Result) -> None:
     parameter = result.scenario.continuation.parameter
+    tidy = functools.partial(captions.denoised, result, parameter)
     rows = [
         (
             branch.id,
             captions.KIND_NAMES[branch.kind],
-            _span((branch[parameter].min(), branch[parameter].max()), SHORT_DIGITS),
+            _span((tidy(branch[parameter].min()), tidy(branch[parameter].max())), SHORT_DIGITS),
             len(branch),
             ", ".join(end.replace("_", _TIE) + "*" * end.is_early for end in branch.ends),
         )
@@ -120,7 +122,9 @@ def _print_points(result: Result) -> None:
         }
         if points:
             parameters = list(next(iter(points.values())).parameters)
-            rows = [(name, *_point_cells(point, words[name])) for name, point in points.items()]
+            rows = [
+                (name, *_point_cells(result, point, words[name])) for name, point in points.items()
+            ]
             header = ("point", "branch", ", ".join(parameters), "what", "check,\ndistance")
             print_table(title, header, rows)
     for name, point in result.named_points.items():
@@ -128,12 +132,12 @@ def _print_points(result: Result) -> None:
             print_text(f"{name} is {point.check}: {point.check_note}")
 
 
-def _point_cells(point: Point, description: str) -> tuple[object, ...]:
+def _point_cells(result: Result, point: Point, description: str) -> tuple[object, ...]:
     shown = dict(itertools.islice(point.state.items(), _STATE_SHOWN))
     state = _equalities(shown) + (", ..." if len(shown) < len(point.state) else "")
     what = (description, _equalities(captions.point_numbers(point)), state)
     distance = "" if point.check_distance is None else f"\n{point.check_distance:.2g}"
-    place = "\n".join(map(number, point.parameters.values()))
+    place = "\n".join(number(captions.denoised(result, *item)) for item in point.parameters.items())
     return point.branch, place, "\n".join(filter(None, what)), point.check + distance
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from bifur.result.labels import Kind, PointType, Verdict
 from bifur.result.records import Point, Regime, Result
@@ -11,6 +12,7 @@ from bifur.scenario import Axis
 DIGITS = 10  # of a special point's parameter, which is located to about 1e-9
 SHORT_DIGITS = 7  # of a state, a period or a coefficient
 _ALL_DIGITS = 17  # these tell any two floats apart
+_NOISE = 1e-14  # of a range
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 KIND_NAMES = {
@@ -85,14 +87,25 @@ def varied(result: Result) -> list[Axis]:
     return [axis for axis in (result.scenario.continuation, result.scenario.two_parameter) if axis]
 
 
+def denoised(result: Result, name: str, value: float) -> float:
+    """A parameter's value, or 0 for what is only the rounding of its range."""
+    low, high = next((axis.range for axis in varied(result) if axis.parameter == name), (0, 0))
+    return 0.0 if low <= 0 <= high and abs(value) < _NOISE * (high - low) else value
+
+
 def named_regimes(result: Result) -> dict[str, Regime]:
-    return {f"R{count}": regime for count, regime in enumerate(result.regimes, 1)}
+    name, regimes = result.scenario.continuation.parameter, {}
+    for count, regime in enumerate(result.regimes, 1):
+        low, high = (denoised(result, name, end) for end in regime.interval)
+        regimes[f"R{count}"] = replace(regime, interval=(low, high))
+    return regimes
 
 
 def parameters_at(result: Result, point: Point) -> Mapping[str, float]:
     """The point's value of each parameter that the scenario varies."""
     values = {**result.model.parameters, **point.parameters}
-    return {axis.parameter: values[axis.parameter] for axis in varied(result)}
+    names = [axis.parameter for axis in varied(result)]
+    return {name: denoised(result, name, values[name]) for name in names}
 
 
 def check_summary(result: Result) -> str:

@@ -21,7 +21,7 @@ from bifur.result.records import Branch, Point
 
 _CYCLES_SHOWN = 18  # in all: enough to see a family's shape, and few enough to see each cycle
 _FEWEST_PER_FAMILY = 4
-_DOTS_PER_INTERVAL = 8  # of a cycle's mesh, which is fine wherever the cycle turns fast
+_DOTS_PER_INTERVAL = 16  # of a cycle's mesh, which is fine wherever the cycle turns fast
 _REACH = 1.5  # of the multipliers' frame
 _TRUSTED_ERROR = 0.01  # a multiplier that is less accurate would be visibly misplaced
 _CRITICAL = {PointType.PD: -1.0, PointType.LPC: 1.0, PointType.BPC: 1.0, PointType.H: 1.0}
@@ -33,8 +33,8 @@ def draw_phase(ax: Axes, request: Request) -> None:
     places = {}
     if families:
         colours = _colour_scale(ax, request, families)
-        for family in families:
-            _draw_family(ax, request, family, colours, _CYCLES_SHOWN // len(families))
+        for family, count in zip(families, _shares(request, families), strict=True):
+            _draw_family(ax, request, family, colours, count)
         places = _draw_special_cycles(ax, request, families)
         ax.autoscale_view()
         ax.set_autoscale_on(False)  # the equilibria may go far from the cycles
@@ -89,22 +89,39 @@ def _colour_scale(ax: Axes, request: Request, families: Sequence[Branch]) -> Sca
     return colours
 
 
+def _shares(request: Request, families: Sequence[Branch]) -> list[int]:
+    """How many cycles to draw of each family: more of one that sweeps more of the view."""
+    spans = np.array([np.ptp(_extents(request, family), axis=1) for family in families])
+    sweeps = (spans / np.where(spans.any(axis=0), spans.max(axis=0), 1)).max(axis=1)
+    counts = _CYCLES_SHOWN * sweeps / (sweeps.sum() or 1)
+    return [max(round(count), _FEWEST_PER_FAMILY) for count in counts]
+
+
+def _extents(request: Request, family: Branch) -> Array:
+    """A row for each side of the cycles in this view, and a column for each cycle."""
+    return np.array([c for name in request.axes for c in columns(request.result, family, name)])
+
+
 def _draw_family(
     ax: Axes, request: Request, family: Branch, colours: ScalarMappable, count: int
 ) -> None:
     segments = stable_segments(request.result, family)
-    chosen = _evenly_spaced(request, family, max(count, _FEWEST_PER_FAMILY))
+    chosen = _evenly_spaced(request, family, count)
     stable = np.r_[segments, segments[-1:]] if len(segments) else family.stable
+    values = family[request.parameter]
     for index in sorted(chosen, key=lambda index: not stable[index]):
-        colour = colours.to_rgba(family[request.parameter][index])
-        looks = {"color": colour, "linewidth": 0.9, "gapcolor": None, "zorder": 2}
+        looks = {"solid": stable[index], "linewidth": 0.9, "gapcolor": None, "zorder": 2}
+        loop, colour = _loop(request, family, index), colours.to_rgba(values[index])
+        stroke(ax, loop, color=colour, **looks)
+        # The legend tells stability alone, so its samples share the middle of the colour scale.
         label = f"{'stable' if stable[index] else 'unstable'} cycles"
-        stroke(ax, _loop(request, family, index), solid=stable[index], label=label, **looks)
+        if once(ax, label) == label:
+            stroke(ax, loop[:0], label=label, color=colours.cmap(0.5), **looks)
 
 
 def _evenly_spaced(request: Request, family: Branch, count: int) -> IndexArray:
     """Samples at equal steps of the cycles' extent in this view, from the first to the last."""
-    extents = np.array([c for name in request.axes for c in columns(request.result, family, name)])
+    extents = _extents(request, family)
     spans = np.ptp(extents, axis=1, keepdims=True)
     steps = np.linalg.norm(np.diff(extents) / np.where(spans > 0, spans, 1), axis=0)
     way = np.r_[0, steps.cumsum()]
@@ -135,7 +152,7 @@ def _draw_special_cycles(
             if (index := sample_at(family, point)) is not None:
                 loop = _loop(request, family, index)
                 solid = point.type is not PointType.UZ or bool(family.stable[index])
-                label = "cycle at a marked point" if solid and np.ptp(loop, axis=0).any() else ""
+                label = "cycle at a marked point" if solid and point.type is not PointType.H else ""
                 looks: dict[str, Any] = {"color": BLACK, "linewidth": 0.7, "gapcolor": None}
                 stroke(ax, loop, solid=solid, label=label, zorder=2.3, **looks)
                 known = {**point.state, **point.parameters}

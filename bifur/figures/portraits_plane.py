@@ -45,6 +45,7 @@ def draw_phase_line(view: View) -> None:
     ax.axhline(0, color=style.GREY, linewidth=0.7)
     ax.plot(states, rates_at(phase.flow, states), color=style.BLUE)
     inside = [e for e in phase.equilibria if window.contains(e.vector)]
+    inside.sort(key=lambda e: e[name])
     for left, right in itertools.pairwise([*window.low, *(e[name] for e in inside), *window.high]):
         rate = phase.flow.field(np.array([(left + right) / 2]))[0]
         if right - left > 0.05 * window.width[0] and abs(rate) > 0:
@@ -81,7 +82,8 @@ def _draw_basins(view: View) -> None:
     assert phase.basins is not None
     image = np.ones((*phase.basins.shape, 3))
     colours = itertools.cycle(_BASIN_COLOURS)
-    for k, (attractor, colour) in enumerate(zip(phase.attractors, colours, strict=False)):
+    reached = [(k, item) for k, item in enumerate(phase.attractors) if (phase.basins == k).any()]
+    for (k, attractor), colour in zip(reached, colours, strict=False):
         tint = 1 - _TINT * (1 - np.array(to_rgb(colour)))
         image[phase.basins == k] = tint
         place = ", ".join(number(x, 3) for x in states_of(attractor)[0, shown])

@@ -121,9 +121,9 @@ def _draw_together(ax: Axes, simulation: Simulation, names: Sequence[str]) -> No
 
 
 def _draw_run(ax: Axes, run: Trajectory, name: str, colour: str, dashes: str) -> Line2D:
-    (line,) = ax.plot(run.time, run[name], color=colour, linestyle=dashes, linewidth=1.1)
+    (line,) = ax.plot(run.times, run[name], color=colour, linestyle=dashes, linewidth=1.1)
     if run.stopped:
-        ax.plot(run.time[-1], run[name][-1], "x", color=colour, clip_on=False)
+        ax.plot(run.times[-1], run[name][-1], "x", color=colour, clip_on=False)
     ax.margins(x=0)
     return line
 

@@ -34,17 +34,17 @@ class _Images:
 
 def report(
     result: Result | PathLike,
-    path: PathLike | None = None,
+    out: PathLike | None = None,
     *,
     portraits: bool = True,
     progress: Progress = silent,
 ) -> Path:
     """Write a result, or the one saved at a path, as one HTML file, and return the file's path.
 
-    `path` is a file or a folder. By default the file is report.html, beside a saved result or
+    `out` is a file or a folder. By default the file is report.html, beside a saved result or
     else in the current folder. `portraits=False` leaves out the portraits and time series.
     """
-    loaded, target = load(result), report_path(result, path)
+    loaded, target = load(result), report_path(result, out)
     write_file(target, report_html(loaded, portraits=portraits, progress=progress))
     return target
 

@@ -93,7 +93,7 @@ class _Stage:
 
     def scene(self, runs: Sequence[Trajectory], caption: str) -> Scene:
         runs = _trimmed(runs)
-        time = max(run.time[-1] for run in runs) or None
+        time = max(run.times[-1] for run in runs) or None
         plane = self._portrait(starts=[run.start for run in runs], time=time)
         reasons = dict.fromkeys(run.stopped for run in runs if run.stopped)
         caption += "".join(f" A cross marks where {reason}." for reason in reasons)
@@ -104,7 +104,7 @@ class _Stage:
         variables, phases = self.model.variables, subdivided(orbit.mesh, _DOTS_PER_INTERVAL)
         time = orbit.period * np.concatenate([phases + lap for lap in range(_PERIODS_SHOWN)])
         start = FrozenMap(dict(zip(variables, orbit.values[0].tolist(), strict=True)))
-        laps = Trajectory(start=start, parameters={}, time=time, states=orbit(time))
+        laps = Trajectory(start=start, parameters={}, times=time, states=orbit(time))
         low, high = orbit.values.min(axis=0), orbit.values.max(axis=0)
         options: dict[str, Any] = {}
         if 0 < (extent := ((high - low) / self.sizes).max()) < _SPECK:
@@ -155,7 +155,7 @@ class _Stage:
         for trial in time / 10.0 ** np.arange(int(trials), -1, -1):
             run = simulate(self.model, start.tolist(), time=trial, tolerance=1e-7)[0]
             if (far := (np.abs(run.states) > _RUNAWAY * self.sizes).any(axis=1)).any():
-                run = _until(run, run.time[far.argmax()])
+                run = _until(run, run.times[far.argmax()])
                 return replace(run, stopped="a run goes far beyond every traced solution")
             if (turns := self._turns(run)) > _MOST_TURNS / 2 or run.stopped:
                 return _until(run, trial * 2 * _MOST_TURNS / max(turns, 1))
@@ -199,18 +199,18 @@ class _Stage:
 
 def _trimmed(runs: Sequence[Trajectory]) -> list[Trajectory]:
     """The runs over a common time, which ends soon after the last has come to rest."""
-    end = min((run.time[-1] for run in runs if not run.stopped), default=math.inf)
+    end = min((run.times[-1] for run in runs if not run.stopped), default=math.inf)
     busy = 0.0
     for run in runs:
         moving = np.abs(run.states - run.states[-1]) > 10 * _UNSEEN * np.ptp(run.states, axis=0)
-        busy = max(busy, run.time[moving.any(axis=1)].max(initial=0.0))
+        busy = max(busy, run.times[moving.any(axis=1)].max(initial=0.0))
     return [_until(run, min(end, 1.5 * busy or end)) for run in runs]
 
 
 def _until(run: Trajectory, time: float) -> Trajectory:
-    if (count := max(int(run.time.searchsorted(time)) + 1, 2)) >= len(run.time):
+    if (count := max(int(run.times.searchsorted(time)) + 1, 2)) >= len(run.times):
         return run
-    return replace(run, time=run.time[:count], states=run.states[:count], stopped="")
+    return replace(run, times=run.times[:count], states=run.states[:count], stopped="")
 
 
 def _is_point(solution: Solution) -> bool:

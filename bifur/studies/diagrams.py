@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from bifur.figures.captions import SHORT_DIGITS, number, point_description
 from bifur.result.labels import Kind, Verdict
@@ -24,8 +24,12 @@ def point(
     value: str,
     state: Sequence[str] = (),
     nature: str = "",
+    beyond: Mapping[str, int] | None = None,
 ) -> Outcome:
-    """The special point of this type that lies nearest to the printed value."""
+    """The special point of this type that lies nearest to the printed value.
+
+    `beyond` says how many equilibria of a name there are just above it, and not just below.
+    """
     result = paper.result(scenario)
     name = result.scenario.continuation.parameter
     if not (points := result.points_of(type)):
@@ -37,7 +41,12 @@ def point(
     text += vector(found.state.values(), SHORT_DIGITS + 1)
     if "l1" in found.coefficients:
         text += f", l1 = {found.coefficients['l1']:.6e}"
-    return Outcome(f"A {text}; cross-check: {found.check}.", agrees)
+    text = f"A {text}; cross-check: {found.check}."
+    for kind, total in (beyond or {}).items():
+        below, above = (len(paper.like(kind, side)) for side in _both_sides(found))
+        text += f" Equilibria like {kind}: {below} just below it, and {above} just above."
+        agrees &= below != total == above
+    return Outcome(text, agrees)
 
 
 def cycle(paper: Paper, *, at: Values, scenario: str) -> Outcome:
@@ -114,8 +123,9 @@ def condition(
     formula: str,
     scenarios: Sequence[str] = (),
     cases: Sequence[Values] = (),
+    decides: bool = False,
 ) -> Outcome:
-    """An equilibrium is stable wherever a formula is true, by its eigenvalues.
+    """An equilibrium is stable wherever a formula is true; if that `decides`, nowhere else.
 
     It is tried on the paper's random parameter sets, on `cases`, and on both sides of each of the
     equilibrium's branch points in the scenarios, where it is hardest to get right.
@@ -140,7 +150,7 @@ def condition(
     )
     if places := sorted(assigned(found.parameters) for found in borders):
         text += f" Its branch points: {'; '.join(places)}."
-    return Outcome(text, 0 < met == tally[True, True])
+    return Outcome(text, 0 < met == tally[True, True] and not (decides and tally[False, True]))
 
 
 def _both_sides(border: Point) -> list[Values]:

@@ -102,7 +102,7 @@ def faster_decay(
         if not (found := paper.named(name, {**at, **run.parameters})):
             return Outcome(f"{name} was not found at {assigned(run.parameters)}.", agrees=False)
         rates.append(-found[0].eigenvalues[0].real)
-        settled = run.time[_distances(run, found[0]) > _SETTLED].max(initial=0.0)
+        settled = run.times[_distances(run, found[0]) > _SETTLED].max(initial=0.0)
         parts.append(f"{rates[-1]:.3f} at {assigned(run.parameters)} (time {settled:.0f})")
     return Outcome(
         f"The slowest decay rate at {name} is {', '.join(parts)}. The times are those after which "
@@ -146,7 +146,7 @@ def permanence(
     parts = []
     for name, formulas in bounds.items():
         low, high = (Formula(paper, formula)(at) for formula in formulas)
-        late = np.concatenate([run[name][run.time >= run.time[-1] / 2] for run in runs])
+        late = np.concatenate([run[name][run.times >= run.times[-1] / 2] for run in runs])
         agrees &= bool(0 < low <= late.min() and late.max() <= high)
         seen = f"[{late.min():.5g}, {late.max():.5g}]"
         parts.append(f"{name} lies in {seen}, for the bounds [{low:.5g}, {high:.5g}]")

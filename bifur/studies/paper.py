@@ -53,9 +53,13 @@ class Paper:
         present = {variable for variable, x in state.items() if abs(x) > 1e-9 * largest}
         return present == set(self.table["equilibria"][name]["present"])
 
-    def named(self, name: str, at: Values, effort: float = 1.0) -> list[Equilibrium]:
+    def like(self, name: str, at: Values) -> list[Equilibrium]:
+        """The equilibria with the same populations as the one of this name."""
+        return [e for e in self.equilibria(at) if self.has_pattern(name, e.state)]
+
+    def named(self, name: str, at: Values) -> list[Equilibrium]:
         """The equilibria that the paper's name can mean; one at most, if it has a `rank`."""
-        fitting = [e for e in self.equilibria(at, effort) if self.has_pattern(name, e.state)]
+        fitting = self.like(name, at)
         rank = self.table["equilibria"][name].get("rank")
         return fitting if rank is None else fitting[rank:][:1]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bifur.errors import InputError, suggestion
-from bifur.files import PathLike, write_files
+from bifur.files import PathLike, require_writable_folder, write_files
 from bifur.progress import Progress, silent
 from bifur.result.tables import csv_text
 from bifur.studies import diagrams, local
@@ -59,25 +59,36 @@ class Study:
 
 
 def reproduce(
-    paper: str | None = None, *, out: PathLike | None = None, progress: Progress = silent
+    paper: str | None = None,
+    *,
+    out: PathLike | None = None,
+    plot: bool = True,
+    progress: Progress = silent,
 ) -> tuple[Study, ...]:
     """Check the claims of one paper, named as its model is, or else of all five.
 
     With `out`, each paper's claims.csv and figures go to a folder of its name in there.
+    `plot=False` leaves the figures out.
     """
     files = claim_files()
     if paper is not None and paper not in files:
         raise InputError(f"'{paper}' is none of the papers. {suggestion(paper, files)}")
+    if out is not None:
+        require_writable_folder(Path(out))
     names = list(files) if paper is None else [paper]
-    return tuple(_study(Paper(files[name]), out, progress) for name in names)
+    return tuple(_study(Paper(files[name]), out, plot, progress) for name in names)
 
 
-def _study(paper: Paper, out: PathLike | None, progress: Progress) -> Study:
+def _study(paper: Paper, out: PathLike | None, plot: bool, progress: Progress) -> Study:
     entries, claims = paper.table["claim"], []
     for done, entry in enumerate(entries):
         progress(f"{paper.name}: claims", done, len(entries))
         claims.append(_checked(paper, **entry))
-    files = {} if out is None else _files(paper, claims, Path(out) / paper.name, progress)
+    contents: dict[str, str | bytes] = {
+        "claims.csv": _table(claims),
+        **(_figures(paper, progress) if out and plot else {}),
+    }
+    files = {Path(out, paper.name, name): text for name, text in contents.items()} if out else {}
     write_files(files)
     return Study(name=paper.name, source=paper.model.source, claims=tuple(claims), files=(*files,))
 
@@ -92,16 +103,16 @@ def _checked(
     return Claim(reported=reported, computed=computed, verdict=verdict, known=known, note=note)
 
 
-def _files(
-    paper: Paper, claims: list[Claim], folder: Path, progress: Progress
-) -> dict[Path, str | bytes]:
+def _table(claims: list[Claim]) -> str:
+    return csv_text(list(vars(claims[0])), (vars(claim).values() for claim in claims))
+
+
+def _figures(paper: Paper, progress: Progress) -> dict[str, bytes]:
     from bifur.figures.style import figure_bytes
     from bifur.studies.drawing import draw
 
-    table = csv_text(list(vars(claims[0])), (vars(claim).values() for claim in claims))
-    files: dict[Path, str | bytes] = {folder / "claims.csv": table}
-    figures = paper.table["figures"]
+    files, figures = {}, paper.table["figures"]
     for done, (name, entry) in enumerate(figures.items()):
         progress(f"{paper.name}: figures", done, len(figures))
-        files[folder / f"{name}.png"] = figure_bytes(draw(paper, **entry), "png")
+        files[f"{name}.png"] = figure_bytes(draw(paper, **entry), "png")
     return files

@@ -155,5 +155,28 @@ def test_bad_input(options, message):
 def test_the_command_writes_the_figure(cli):
     words = ("--variables", "S,Y", "--start", "10,5,2", "--limits", "S=0,20", "--time", "50")
     assert cli("portrait", "prey_refuge", *words).exit_code == 0
-    assert Path("prey_refuge_portrait.png").read_bytes().startswith(b"\x89PNG")
+    assert Path("results/prey_refuge_portrait.png").read_bytes().startswith(b"\x89PNG")
     assert cli("portrait", "prey_refuge", "--out", "figure.txt").exit_code == 2
+
+
+def test_a_very_stiff_relaxation_oscillation_is_found():
+    (cycle,) = compute_phase(bifur.Model({"x": "y", "y": "1000*(1 - x^2)*y - x"})).cycles
+    # Dorodnitsyn's expansion, with the first zero of Airy's function.
+    assert cycle.period == pytest.approx(1000 * (3 - 2 * np.log(2)) + 0.3 * 2.338107, rel=1e-4)
+    assert cycle.stable
+
+
+@pytest.mark.parametrize(
+    ("limits", "halves"), [(None, range(-2, 3)), ({"x": [20, 30]}, range(7, 10))]
+)
+def test_a_pendulum_shows_every_copy_of_its_equilibria_and_its_whole_separatrix(limits, halves):
+    phase = compute_phase(bifur.Model({"x": "v", "v": "-sin(x)"}), limits=limits, cycles=())
+    shown = [e for e in phase.equilibria if phase.window.contains(e.vector, 0.01)]
+    assert sorted(e["x"] / np.pi for e in shown) == pytest.approx(list(halves))
+    assert all((e.type == "saddle") == round(e["x"] / np.pi) % 2 for e in shown)
+    assert 2 < phase.window.high[1] < 4  # the separatrix reaches the speed 2
+
+
+def test_endless_equilibria_leave_the_window_near_zero():
+    window = compute_phase(bifur.Model({"x": "x*sin(x)"})).window
+    assert np.pi < window.high[0] < 10 * np.pi

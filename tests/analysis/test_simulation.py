@@ -18,9 +18,9 @@ def logistic(time, start, rate=1.0):
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_follows_the_closed_form(method):
     (run,) = bifur.simulate(LOGISTIC, {"x": 0.1}, time=8, method=method)
-    assert (run.time[0], run.time[-1], run.stopped) == (0, 8, "")
-    assert (np.diff(run.time) > 0).all()
-    assert run["x"] == pytest.approx(logistic(run.time, 0.1), rel=1e-7)
+    assert (run.times[0], run.times[-1], run.stopped) == (0, 8, "")
+    assert (np.diff(run.times) > 0).all()
+    assert run["x"] == pytest.approx(logistic(run.times, 0.1), rel=1e-7)
 
 
 def test_rk4_is_of_order_four_and_ends_on_time():
@@ -28,7 +28,7 @@ def test_rk4_is_of_order_four_and_ends_on_time():
     coarse, fine = (abs(run["x"][-1] - logistic(2, 0.1)) for run in runs)
     assert np.log2(coarse / fine) == pytest.approx(4, abs=0.1)
     uneven = bifur.simulate(LOGISTIC, [0.1], time=1, method="RK4", step=0.3)[0]
-    assert uneven.time == pytest.approx([0, 0.3, 0.6, 0.9, 1])
+    assert uneven.times == pytest.approx([0, 0.3, 0.6, 0.9, 1])
 
 
 def test_every_start_runs_for_every_value():
@@ -78,14 +78,14 @@ def test_a_large_model_takes_the_sparse_solver():
 def test_a_blow_up_is_reported(method):
     (run,) = bifur.simulate(bifur.Model({"x": "x^2"}), [1], time=2, method=method, tolerance=1e-6)
     assert run.stopped
-    assert run.time[-1] == pytest.approx(1, abs=0.03)
+    assert run.times[-1] == pytest.approx(1, abs=0.03)
     assert np.isfinite(run.states).all()
 
 
 def test_sliding_along_a_jump_ends_with_a_reason():
     (run,) = bifur.simulate(bifur.Model({"x": "0.5 - sign(x)"}), [1], time=10)
     assert run.stopped
-    assert run.time[-1] == pytest.approx(2, abs=0.01)
+    assert run.times[-1] == pytest.approx(2, abs=0.01)
 
 
 def test_without_starts_the_initial_state_is_taken_or_else_several():
@@ -141,7 +141,7 @@ def test_the_command_writes_the_series_and_the_figure(cli):
         ]
     )
     assert done.exit_code == 0
-    folder = Path("group_defence_series")
+    folder = Path("results/group_defence_series")
     assert {path.suffix for path in folder.iterdir()} == {".csv", ".png", ".svg", ".pdf"}
     rows = list(csv.DictReader((folder / "series.csv").read_text().splitlines()))
     ends = [float(row["v"]) for row in rows if float(row["time"]) == 400]
@@ -154,3 +154,10 @@ def test_the_command_warns_and_fails_when_a_run_stops(cli):
     assert done.exit_code == 1
     assert "leaves the bounds of x" in done.stderr
     assert "run 1 stops at time" in done.stderr
+
+
+def test_the_command_takes_evenly_spaced_values(cli):
+    done = cli("simulate", "group_defence", "--vary", "m1=0.5:1:3", "--no-plot", "-o", "out")
+    assert done.exit_code == 0
+    rows = csv.DictReader(Path("out/series.csv").read_text().splitlines())
+    assert {float(row["m1"]) for row in rows} == {0.5, 0.75, 1}

@@ -156,3 +156,14 @@ def test_plot_explains_bad_input(cli, words, message):
     outcome = cli("plot", "saved", *words)
     assert (outcome.exit_code, outcome.stderr.count("\n")) == (2, 1)
     assert message in outcome.stderr
+
+
+def test_a_narrow_branch_shows_its_width_and_rounding_shows_as_zero(capsys):
+    result = examples.transcritical()
+    name, first = result.scenario.continuation.parameter, result.branches[0]
+    narrow = replace(first, parameters={name: np.linspace(0.86689348, 0.86689349, len(first))})
+    noisy = replace(result.points[0], parameters={name: -3e-20})
+    print_result(replace(result, branches=(narrow, *result.branches[1:]), points=(noisy,)))
+    printed = capsys.readouterr().out
+    assert "0.86689348 to 0.86689349" in printed
+    assert "e-20" not in printed

@@ -13,7 +13,7 @@ from bifur.cli.options import set_option
 @click.argument("model")
 @set_option
 @click.option("--effort", default=1.0, help="Multiply the number of starts of the search.")
-@click.option("--out", type=Path, metavar="FILE", help="Also write the table as CSV.")
+@click.option("--out", "-o", type=Path, metavar="FILE", help="Also write the table as CSV.")
 def command(model: str, settings: dict[str, float], effort: float, out: Path | None) -> None:
     """List and classify the equilibria of a model.
 
@@ -41,6 +41,4 @@ def command(model: str, settings: dict[str, float], effort: float, out: Path | N
             "positive."
         )
     click.echo()
-    if any(equilibrium.type == "not isolated" for equilibrium in found):
-        print_text("Those that are not isolated are samples of whole curves of equilibria.")
     print_text(f"{found.search} --effort 10 searches harder." if effort < 10 else found.search)

@@ -26,7 +26,11 @@ from bifur.cli.states import named_lists, start_option, variables_option
 )
 @click.option("--basins", is_flag=True, help="Shade the basins of attraction (two variables).")
 @click.option(
-    "--out", type=Path, metavar="FILE", help="A .png, .svg or .pdf. [default: MODEL_portrait.png]"
+    "--out",
+    "-o",
+    type=Path,
+    metavar="FILE",
+    help="A .png, .svg or .pdf. [default: results/MODEL_portrait.png]",
 )
 def command(model: str, settings: dict[str, float], out: Path | None, **options: Any) -> None:
     """Draw a phase portrait.
@@ -40,7 +44,7 @@ def command(model: str, settings: dict[str, float], out: Path | None, **options:
     from bifur.figures.portraits import portrait_figure
     from bifur.loading import load_model
 
-    out = out or Path(f"{Path(model).stem}_portrait.png")
+    out = out or Path("results", f"{Path(model).stem}_portrait.png")
     style.format_of(out)  # a wrong name should fail before the work, not after it
     loaded = load_model(model).with_parameters(settings)
     values = [f"{style.symbol(name)} = {number(value)}" for name, value in settings.items()]

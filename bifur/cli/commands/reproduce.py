@@ -13,8 +13,16 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("paper", required=False)
-@click.option("--out", type=Path, default="studies", show_default=True, metavar="DIR")
-@click.option("--no-plot", is_flag=True, help="Print the findings, and write no files.")
+@click.option(
+    "--out",
+    "-o",
+    type=Path,
+    default="results/studies",
+    show_default=True,
+    metavar="DIR",
+    help="Each paper gets a folder in here.",
+)
+@click.option("--no-plot", is_flag=True, help="Draw no figures.")
 def command(paper: str | None, out: Path, no_plot: bool) -> None:
     """Recompute the published studies and redraw their figures.
 
@@ -28,7 +36,7 @@ def command(paper: str | None, out: Path, no_plot: bool) -> None:
     from bifur.studies import reproduce
 
     with progress_bar() as progress:
-        studies = reproduce(paper, out=None if no_plot else out, progress=progress)
+        studies = reproduce(paper, out=out, plot=not no_plot, progress=progress)
     for study in studies:
         _print_study(study)
     claims = [claim for study in studies for claim in study.claims]
@@ -53,8 +61,7 @@ def _print_study(study: Study) -> None:
         verdict = claim.verdict + "\nCHANGED" * claim.changed
         rows += [(count, claim.reported, f"{claim.computed} {claim.note}", verdict), (None,) * 4]
     print_table("", ("", "reported", "computed", "verdict"), rows)
-    if study.files:
-        print_text(
-            f"Wrote claims.csv and {len(study.files) - 1} figures to {study.files[0].parent}"
-        )
-        click.echo()
+    table, *figures = study.files
+    drawn = f" and {len(figures)} figures" if figures else ""
+    print_text(f"Wrote {table.name}{drawn} to {table.parent}")
+    click.echo()

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from bifur.cli.options import set_option
-from bifur.cli.states import named_lists, start_option, variables_option
+from bifur.cli.states import listed_or_spaced, named_lists, start_option, variables_option
 
 
 @click.command()
@@ -17,8 +17,10 @@ from bifur.cli.states import named_lists, start_option, variables_option
     "--vary",
     multiple=True,
     metavar="NAME=VALUE,...",
-    callback=lambda _context, _option, texts: named_lists(texts, "--vary", "h=0.7,1.3,2.7"),
-    help="Run once for each of these values of a parameter. Repeatable.",
+    callback=lambda _context, _option, texts: named_lists(
+        texts, "--vary", "h=0.7,1.3,2.7", listed_or_spaced
+    ),
+    help="Run once for each of these values, or of START:STOP:COUNT. Repeatable.",
 )
 @click.option("--time", default=100.0, show_default=True, help="How long to integrate.")
 @click.option(
@@ -31,7 +33,7 @@ from bifur.cli.states import named_lists, start_option, variables_option
 @click.option("--step", type=float, help="The step of RK4 (0.01), or the spacing of the output.")
 @click.option("--tolerance", default=1e-9, show_default=True, help="Relative, for each step.")
 @variables_option
-@click.option("--out", type=Path, metavar="DIR", help="[default: MODEL_series]")
+@click.option("--out", "-o", type=Path, metavar="DIR", help="[default: results/MODEL_series]")
 @click.option("--no-plot", is_flag=True, help="Write the CSV file only.")
 def command(
     model: str,
@@ -53,7 +55,7 @@ def command(
 
     with progress_bar() as progress:
         simulation = simulate(model, parameters=settings, progress=progress, **options)
-    out = out or Path(f"{Path(model).stem}_series")
+    out = out or Path("results", f"{Path(model).stem}_series")
     files: dict[Path, str | bytes] = {out / "series.csv": tables.simulation_csv(simulation)}
     if not no_plot:
         from bifur.figures.series import series_figure
@@ -70,7 +72,7 @@ def command(
         if names := bounds_crossed(simulation.model, run):
             click.echo(f"warning: run {count} leaves the bounds of {', '.join(names)}.", err=True)
         if run.stopped:
-            when = f"{run.time[-1]:.7g}"
+            when = f"{run.times[-1]:.7g}"
             click.echo(f"warning: run {count} stops at time {when}: {run.stopped}.", err=True)
     if any(run.stopped for run in simulation):
         raise SystemExit(1)
