@@ -1,7 +1,8 @@
 """Name what happens in a bracket, from the spectrum and the course of the parameter alone."""
 
+import bisect
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -110,8 +111,11 @@ def _count(family: Family, exponents: ComplexArray) -> Counter[PointType]:
     return Counter({kind: (n + 1) // 2 if kind in paired else n for kind, n in members.items()})
 
 
-def _outwards(probes: list[Probe], start: Probe, direction: int) -> Sequence[Probe]:
-    return probes[probes.index(start) :: direction][1:]
+def _outwards(probes: list[Probe], start: Probe, direction: int) -> Iterator[Probe]:
+    here = bisect.bisect_left(probes, start.position, key=lambda probe: probe.position)
+    return (
+        probes[k] for k in range(here + direction, len(probes) if direction > 0 else -1, direction)
+    )
 
 
 def _fades(probes: list[Probe], start: Probe, direction: int) -> bool:
@@ -128,7 +132,7 @@ def _turns(probes: list[Probe], left: Probe, right: Probe) -> bool | None:
     return before == after if before and after else None
 
 
-def _heading(start: Probe, outwards: Sequence[Probe]) -> int:
+def _heading(start: Probe, outwards: Iterator[Probe]) -> int:
     for probe in outwards:
         past_a_fold = (probe.unstable - start.unstable) % 2
         if past_a_fold or not np.array_equal(probe.pieces, start.pieces):

@@ -163,7 +163,7 @@ class Audit:
         if crossing.is_wide and any(first <= k <= last for k in survey.marked):
             return True
         for k in self._ends:
-            if self._is_at(crossing, survey.sample_place(k)) and not crossing.is_wide:
+            if self._is_at(crossing, survey.places[k]) and not crossing.is_wide:
                 return k not in self._inclusive
         return last < 0 or first > len(survey.branch) - 1
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from bifur.arrays import Array
+from bifur.arrays import Array, BoolArray
 from bifur.detector.equations import Equations
 from bifur.detector.linear import LARGE
 from bifur.result.labels import End
@@ -80,9 +80,9 @@ class Setting:
             return np.array(values.min(axis=1))
         return np.array(np.quantile(values, 0.75, axis=1))
 
-    def _only_rounding(self) -> Array:
+    def _only_rounding(self) -> BoolArray:
         """The small variables that a Newton step at fixed parameters sends to zero everywhere."""
-        vanishing = self.sizes < _SUSPICIOUSLY_SMALL
+        vanishing: BoolArray = self.sizes < _SUSPICIOUSLY_SMALL
         for branch in self.result.branches:
             if branch.kind.has_orbits:
                 vanishing &= self._typical(branch) < self.sizes.max() * 1e-12

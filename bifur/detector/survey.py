@@ -38,6 +38,12 @@ class Survey:
     def __init__(self, setting: Setting, branch: Branch) -> None:
         self.setting, self.branch = setting, branch
         self.parameters = setting.parameters(branch)
+        # A row for each sample: its parameters, and then its shape, as for a probe.
+        self.places = (
+            np.column_stack([self.parameters, [moments(orbit) for orbit in branch.orbits]])
+            if branch.kind.has_orbits
+            else np.roll(setting.points(branch), self.parameters.shape[1], axis=1)
+        )
         self.points = [point for point in setting.result.points if point.branch == branch.id]
         # At these samples the spectrum is critical. A label may be listed for another branch.
         self.marked = {p.index for p in self.points if p.type not in _UNCRITICAL}
@@ -63,12 +69,6 @@ class Survey:
         for k in self.limits:
             self.family.strays[k] = False
 
-    def sample_place(self, index: int) -> Array:
-        if self.branch.kind.has_orbits:
-            return np.concatenate([self.parameters[index], moments(self.branch.orbits[index])])
-        state = [self.branch.state[name][index] for name in self.setting.variables]
-        return np.concatenate([self.parameters[index], state])
-
     def tolerances(self, place: Array) -> Array:
         """How far two places may differ and still be the same."""
         free = self.parameters.shape[1]
@@ -87,7 +87,7 @@ class Survey:
         return np.concatenate([parameters, in_order(point.state, self.setting.variables)])
 
     def is_on_its_sample(self, point: Point) -> bool:
-        label, sample = self.label_place(point), self.sample_place(point.index)
+        label, sample = self.label_place(point), self.places[point.index]
         if self.branch.period is not None:
             period = self.branch.period[point.index]
             if not abs((point.period or 0.0) - period) <= PARAMETER_TOLERANCE * period:
@@ -218,7 +218,7 @@ class Survey:
         Beside a special point a real part starts from zero, and so is lost in the noise at first.
         It has the sign that it shows on coming out, if the run is too short for a second event.
         """
-        first, last = self.sample_place(run[0]), self.sample_place(run[-1])
+        first, last = self.places[run[0]], self.places[run[-1]]
         free = self.parameters.shape[1]
         reach = _SHORT / STATE_TOLERANCE * self.tolerances(first)
         reach[:free] = _SHORT * self.setting.widths[:free]
@@ -251,8 +251,6 @@ class Survey:
 
     def _samples_at(self, point: Point) -> list[int]:
         """Those within the tolerances of a label, the nearest first."""
-        place, free = self.label_place(point), self.parameters.shape[1]
-        slack = self.tolerances(place)
-        near = np.flatnonzero((np.abs(self.parameters - place[:free]) <= slack[:free]).all(axis=1))
-        gaps = {k: (np.abs(self.sample_place(k) - place) / slack).max() for k in near.tolist()}
-        return sorted((k for k in gaps if gaps[k] <= 1), key=gaps.__getitem__)
+        place = self.label_place(point)
+        gaps = (np.abs(self.places - place) / self.tolerances(place)).max(axis=1)
+        return sorted(np.flatnonzero(gaps <= 1).tolist(), key=gaps.__getitem__)

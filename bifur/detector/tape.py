@@ -63,9 +63,9 @@ class Tape:
 
     def _run(self, points: Array) -> Array:
         width = points.shape[1]
-        registers, calls = self._programs[width] = self._programs.pop(width, None) or self._bind(
-            width
-        )
+        known = width in self._programs
+        program = self._programs.pop(width) if known else self._bind(width)
+        registers, calls = self._programs[width] = program
         if len(self._programs) > _PROGRAMS:
             del self._programs[next(iter(self._programs))]  # the one longest out of use
         registers[: self._inputs] = points
@@ -145,7 +145,7 @@ class MendedTape:
 
 def uneven(count: int) -> Array:
     """Weights between 1 and 2: a direction that no symmetry of a model singles out."""
-    return 1 + np.sqrt(np.arange(count) + 2.0) % 1
+    return np.array(1 + np.sqrt(np.arange(count) + 2.0) % 1)
 
 
 def _factors(graph: Graph, node: int) -> Iterator[int]:

@@ -100,7 +100,7 @@ class CurveAudit:
             yield from self._missed(reported)
 
     def _judge_at(self, probe: Probe, subject: Kind | PointType, lenience: float) -> Judgement:
-        evidence, place = _EVIDENCE[subject], self.survey.sample_place(round(probe.position))
+        evidence, place = _EVIDENCE[subject], self.survey.places[round(probe.position)]
         if subject is Kind.HOMOCLINIC:
             near = [p.distance for p in passages(self.survey.setting, probe) if p.is_saddle]
             if not near or min(near) > LINGERS:
@@ -207,7 +207,7 @@ class CurveAudit:
                 message = f"there may be a {type.description}, which the detector cannot locate"
                 yield survey.finding("unresolved", left.parameters, message, type)
             return
-        ends = [survey.sample_place(k) for k in (0, len(survey.branch) - 1)]
+        ends = [survey.places[k] for k in (0, len(survey.branch) - 1)]
         known = [*reported, *ends, *map(survey.label_place, survey.labels)]
         slack = _CLEARLY_OFF * survey.tolerances(place)
         if any((np.abs(other - place) <= slack).all() for other in known):
