@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bifur.arrays import Array, BoolArray
+from bifur.driver.successors import joins_hopf_curves
 from bifur.driver.terrain import Terrain
 from bifur.engines.interface import Seed, Trace
 from bifur.result.labels import End, Kind, PointType
@@ -63,6 +64,21 @@ class _Samples:
             same[same] = (np.abs(self.boxes[among][same] - box) <= tolerance).all(axis=(1, 2))
         return same
 
+    def sides_through(self, other: "_Samples", index: int) -> BoolArray:
+        """Which chords of a curve of equilibria stand for an arc through one sample of `other`.
+
+        The curve need have no sample there: on the side of a pitchfork no eigenvalue crosses.
+        """
+        states, state = self.boxes[:, 0], other.boxes[index, 0]
+        lengths = np.maximum(other.lengths(index), np.ptp(states, axis=0))
+        corners = np.column_stack(
+            [(states - state) / lengths, (self.parameters - other.parameters[index]) / self.widths]
+        )
+        to_sides, to_corners = (np.linalg.norm(v, axis=1) for v in (_gaps(corners)[0], corners))
+        nearer = np.minimum(to_corners[:-1], to_corners[1:])
+        through: BoolArray = to_sides < _SAME_STATE + 0.2 * nearer  # an arc leaves at a small angle
+        return through
+
     def distance(self, end: int, other: "_Samples", index: int) -> float:
         """From the cycles at end 0 or -1 to an equilibrium, as a share of the ranges.
 
@@ -83,16 +99,18 @@ class Atlas:
         self._samples: list[_Samples] = []  # of each branch
 
     def add(self, trace: Trace) -> tuple[Branch, list[Point]]:
-        """Number the branch, and keep those of its points that are new."""
+        """Number the branch and keep its new points. Returns the points that may lead on."""
         branch = replace(trace.branch, id=len(self.branches))
         self.branches.append(branch)
         self._samples.append(_Samples(branch, self._scenario, self._terrain))
-        new = []
+        leads = []
         for point in (replace(point, branch=branch.id) for point in trace.points):
             if not any(self._are_twins(point, known) for known in self.points):
                 self.points.append(point)
-                new.append(point)
-        return branch, new
+                leads.append(point)
+            elif branch.kind is Kind.HOPF and joins_hopf_curves(point):
+                leads.append(point)
+        return branch, leads
 
     def has(self, seed: Seed) -> bool:
         """Whether the seed's branch is traced already."""
@@ -105,6 +123,8 @@ class Atlas:
             return any(_has_cycle(samples, seed) for samples in alike)
         if seed.kind.has_orbits and origin.type in _VANISHING_ENDS:
             return any(self._shrinks_to(samples, origin) for samples in alike)
+        if seed.kind is Kind.CYCLE and origin.type is PointType.H:
+            alike = [samples for samples in alike if _begins_with(samples.branch, origin["omega"])]
         passes = sum(self._passes(samples, origin) for samples in alike)
         return passes > (seed.parent is not None and seed.parent.kind is seed.kind)
 
@@ -113,6 +133,7 @@ class Atlas:
         if not self._of(Kind.EQUILIBRIUM):
             return False
         scales = self._terrain.scales(z)
+        tolerance = _SAME_EQUILIBRIUM * scales.lengths
         for samples in self._of(Kind.EQUILIBRIUM):
             corners = (samples.centres - z) / scales.lengths
             gaps, chords = _gaps(corners)
@@ -123,10 +144,7 @@ class Atlas:
             for k in np.flatnonzero(distances < 0.5 * np.minimum(to_corners[:-1], to_corners[1:])):
                 guess = z + gaps[k] * scales.lengths
                 found = self._terrain.settle(guess, chords[k] * scales.lengths, scales)
-                if (
-                    found is not None
-                    and (abs(found - z) < _SAME_EQUILIBRIUM * scales.lengths).all()
-                ):
+                if found is not None and (abs(found - z) < tolerance).all():
                     return True
         return False
 
@@ -161,9 +179,18 @@ class Atlas:
 
     def _passes(self, samples: _Samples, point: Point) -> int:
         """How often the branch goes through the point."""
-        there = samples.same_as(self._samples[point.branch], point.index)
+        home = self._samples[point.branch]
+        if joins_hopf_curves(point) and point.nature:
+            there = samples.sides_through(home, point.index)
+        else:
+            there = samples.same_as(home, point.index)
         before = np.append(there[-1] and samples.branch.ends[0] is End.CLOSED, there[:-1])
         return int((there & ~before).sum())
+
+
+def _begins_with(family: Branch, omega: float) -> bool:
+    """Whether the cycles at one of its ends have that frequency. A Hopf point may have two."""
+    return bool((np.abs(family["period"][[0, -1]] * omega / (2 * np.pi) - 1) < 1e-2).any())
 
 
 def _has_cycle(family: _Samples, seed: Seed) -> bool:
@@ -181,7 +208,9 @@ def _has_cycle(family: _Samples, seed: Seed) -> bool:
         ]
     )
     distances, lengths = (np.linalg.norm(v, axis=1) for v in _gaps(offsets))
-    return bool((distances < 2e-3 + 0.1 * lengths).any())
+    # A long chord is no excuse for another period, such as half of it.
+    alike = np.abs(offsets[:-1, 1]) < 0.05 + np.abs(np.diff(offsets[:, 1]))
+    return bool((alike & (distances < 2e-3 + 0.1 * lengths)).any())
 
 
 def _gaps(corners: Array) -> tuple[Array, Array]:

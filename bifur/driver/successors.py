@@ -1,6 +1,7 @@
 """The branches to which a traced branch and its special points lead."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from bifur.scenario import Scenario
 from bifur.search import converge
 
 _FAMILY_BORN_AT = (PointType.H, PointType.PD, PointType.BPC)
+_BRANCHING = ("transcritical", "pitchfork")
 _CURVES_THROUGH = {
     PointType.LP: (Kind.FOLD,),
     PointType.H: (Kind.HOPF,),
@@ -49,20 +51,37 @@ def seeds_at(scenario: Scenario, terrain: Terrain, parent: Branch, point: Point)
         for way in ways_out(terrain, np.append(state, point[terrain.axis.parameter])):
             yield seed(Kind.EQUILIBRIUM, dict(point.parameters), way)
     if point.type in _FAMILY_BORN_AT and scenario.follow_cycles:
-        yield seed(Kind.CYCLE, dict(point.parameters))
+        for mode in _modes(point):
+            yield replace(seed(Kind.CYCLE, dict(point.parameters)), origin=mode)
     if (second := scenario.two_parameter) is not None:
         both = dict(point.parameters)
         both.setdefault(second.parameter, scenario.model.parameters[second.parameter])
         for kind in _curves_through(point):
-            is_new = kind is not parent.kind or point.type is PointType.HH
+            is_new = kind is not parent.kind or (kind is Kind.HOPF and joins_hopf_curves(point))
             if is_new and (scenario.follow_cycles or not kind.has_orbits or orbit is not None):
                 yield seed(kind, both)
+
+
+def joins_hopf_curves(point: Point) -> bool:
+    """At a branch point, each of the two branches has a Hopf curve of its own."""
+    if point.type in (PointType.BT, PointType.ZH):
+        return point.nature in _BRANCHING
+    return point.type is PointType.HH
+
+
+def _modes(point: Point) -> list[Point]:
+    """A Hopf point with several frequencies, as one point for each."""
+    omegas = [value for name, value in point.coefficients.items() if name.startswith("omega")]
+    if len(omegas) < 2:
+        return [point]
+    multiplicity = point.multiplicity - len(omegas) + 1
+    return [replace(point, coefficients={"omega": w}, multiplicity=multiplicity) for w in omegas]
 
 
 def _curves_through(point: Point) -> Iterator[Kind]:
     """Where the zero eigenvalue is that of a branch point, the normal form is another one."""
     for kind in _CURVES_THROUGH.get(point.type, ()):
-        if kind is Kind.FOLD and point.nature in ("transcritical", "pitchfork"):
+        if kind is Kind.FOLD and point.nature in _BRANCHING:
             yield Kind.BRANCH_POINT
         elif not (kind is Kind.HOMOCLINIC and point.nature):
             yield kind

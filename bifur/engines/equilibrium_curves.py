@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from bifur.arrays import Array
 from bifur.continuation.curve import StepTooLongError
 from bifur.continuation.loop import Tracer
 from bifur.continuation.window import ON_LIMIT, Window
 from bifur.curves.branch_points import rank_deficiency
 from bifur.curves.equilibrium import Frame
-from bifur.curves.two_parameter.algebra import Derivatives
+from bifur.curves.two_parameter.algebra import Derivatives, normalised
 from bifur.curves.two_parameter.branch_point import BranchPointCurve
 from bifur.curves.two_parameter.critical import CriticalCurve
 from bifur.curves.two_parameter.fold import FoldCurve
@@ -26,6 +27,8 @@ from bifur.scenario import Axis
 
 _CURVES = {curve.kind: curve for curve in (FoldCurve, HopfCurve, BranchPointCurve)}
 _BESIDE = 6  # samples; those next to a special point crowd around it
+_APART = 1e-5  # a chord this long, in natural units, has a direction
+_SAME_WAY = 0.99  # as a cosine
 
 
 def trace_equilibrium_curve(
@@ -57,9 +60,9 @@ def _start(curve: CriticalCurve, frame: Frame, seed: Seed) -> Critical:
     if isinstance(curve, BranchPointCurve):
         return _persistent_start(curve, frame)
     try:
-        return (
-            _hopf_start(curve, frame, omega) if seed.kind is Kind.HOPF else start_at(curve, frame)
-        )
+        if seed.kind is Kind.HOPF:
+            return _hopf_start(curve, frame, omega, seed)
+        return start_at(curve, frame)
     except StepTooLongError:
         raise CannotTraceError(
             "the point is too degenerate to lie on a single curve. Move the second parameter's "
@@ -67,17 +70,34 @@ def _start(curve: CriticalCurve, frame: Frame, seed: Seed) -> Critical:
         ) from None
 
 
-def _hopf_start(curve: CriticalCurve, frame: Frame, omega: float) -> Critical:
+def _hopf_start(curve: CriticalCurve, frame: Frame, omega: float, seed: Seed) -> Critical:
     """Keep off a Bogdanov-Takens point, where l1 is undefined, and off a crossing of two curves."""
     if not omega or rank_deficiency(frame.field, frame.centre, frame.scales):
-        window = Window(curve, curve.axes)
+        window, taken = Window(curve, curve.axes), _ways_taken(frame, seed)
         for start in starts_beside(curve, frame, [omega**2]):
-            if frequency(start) and window.contains(start):
+            way = normalised((start.z - frame.centre) / frame.scales.lengths)
+            is_new = all(way @ other < _SAME_WAY for other in taken)
+            if frequency(start) and window.contains(start) and is_new:
                 return start
+        if taken:
+            raise StepTooLongError
     start = start_at(curve, frame, [omega**2])
     if not omega:
         start.u[-3] = 0.0  # lest rounding put it beyond the end
     return start
+
+
+def _ways_taken(frame: Frame, seed: Seed) -> list[Array]:
+    """The directions in which a curve of the same Hopf points leaves the origin."""
+    origin, parent = seed.origin, seed.parent
+    assert origin is not None and parent is not None
+    if parent.kind is not Kind.HOPF or origin.type is PointType.HH:
+        return []
+    points = np.array([*parent.state.values(), *parent.parameters.values()]).T
+    offsets = (points - frame.centre) / frame.scales.lengths
+    sides = (offsets[origin.index :], offsets[origin.index :: -1])
+    apart = (side[np.abs(side).max(axis=1) > _APART] for side in sides)
+    return [normalised(side[0]) for side in apart if len(side)]
 
 
 def _frequency(seed: Seed) -> float:

@@ -138,6 +138,39 @@ def test_a_fold_that_meets_branch_points_is_no_cusp():
     assert (labels(result), curves(result)) == ([], ["branch_point", "fold"])
 
 
+@pytest.mark.parametrize("q", [-0.3, 0.3])
+@pytest.mark.parametrize(("nature", "power"), [("transcritical", 1), ("pitchfork", 2)])
+def test_both_branches_have_a_hopf_curve_from_their_double_zero(nature, power, q):
+    equations = {"x": "y", "y": f"p*x + q*y - x^{power}*(x + y)"}
+    result = equilibria(equations, {}, q, q_range=(-0.5, 0.8))
+    assert (labels(result), curves(result)) == (["BT"], ["branch_point", "hopf", "hopf"])
+    assert result["BT1"].nature == nature
+    trivial, other = sorted(result.branches_of("hopf"), key=lambda hopf: hopf["p"].min())
+    assert_allclose(trivial["q"], 0, **EXACT)
+    assert_allclose(other["q"], other["p"], **EXACT)
+
+
+@pytest.mark.parametrize("q", [-0.3, 0.3])
+@pytest.mark.parametrize(("power", "bounds"), [(1, None), (2, None), (1, {"z": POSITIVE})])
+def test_both_branches_have_a_hopf_curve_through_their_zero_hopf_point(power, bounds, q):
+    equations = rotor(f"p - z^{power} - R") | {"z": f"z*(q - z^{power})"}
+    result = equilibria(equations, None, q, q_range=(-0.5, 0.8), bounds=bounds)
+    assert (labels(result), curves(result)) == (["ZH"], ["branch_point", "hopf", "hopf"])
+    trivial, other = sorted(result.branches_of("hopf"), key=lambda hopf: hopf["p"].max())
+    assert_allclose(trivial["p"], 0, **EXACT)
+    assert_allclose(other["p"], other["q"], **EXACT)
+
+
+def test_a_food_chain_has_no_generalised_hopf_point_where_the_top_predator_invades():
+    prey, predator = "5*x*y/(1 + 3*x)", "0.1*y*z/(1 + 2*y)"
+    equations = {"x": f"x*(1 - x) - {prey}", "y": f"{prey} - {predator} - p*y"}
+    equations["z"] = f"{predator} - q*z"
+    bounds = dict.fromkeys("xyz", POSITIVE)
+    result = equilibria(equations, None, 0.019, p=(0.2, 1.4), q_range=(0.004, 0.02), bounds=bounds)
+    assert (labels(result), curves(result).count("hopf")) == (["ZH"], 2)
+    assert_allclose(places(result, "ZH"), [[5 / 6, 2 / 115]], **EXACT)
+
+
 def test_a_branch_point_that_does_not_persist_is_a_warning():
     result = bifur.run(scenario({"x": "q + p*x - x^2"}, {}, 0.0), check=False)
     assert curves(result) == []

@@ -19,6 +19,7 @@ import numpy as np
 from bifur.arrays import AnyArray, Array
 from bifur.continuation.curve import Stop, Test, Zero
 from bifur.continuation.segment import signs_differ
+from bifur.curves.branch_points import rank_deficiency
 from bifur.curves.equilibrium import Frame
 from bifur.curves.two_parameter.algebra import (
     Derivatives,
@@ -43,6 +44,7 @@ from bifur.curves.two_parameter.vanishing import may_vanish, vanishes
 from bifur.result.labels import End, Kind, PointType
 
 _AT_POLE = 1e-10  # another eigenvalue this much smaller than omega is zero
+_TOUCHING = 1e-9  # so is a minimum of kappa this small, in natural units
 _CANCELLED = 1e-9  # and so is a sum this much smaller than its terms
 
 
@@ -110,7 +112,9 @@ class HopfCurve(CriticalCurve):
         return [Test("coefficient", _without_pole), Test("coefficient", _signed_as_l1)]
 
     def at_zero_coefficient(self, sample: Critical) -> Stop[Critical]:
-        if not frequency(sample) or not vanishes(self, sample):
+        """On a branch point l1 is 0/0, and may come out as anything."""
+        branches = rank_deficiency(sample.frame.field, sample.z, sample.frame.scales)
+        if branches or not frequency(sample) or not vanishes(self, sample):
             return Stop(sample)
         coefficients = generalised_hopf(sample.frame.field, sample.z, frequency(sample))
         return Stop(sample, PointType.GH, details=Label(coefficients))
@@ -144,6 +148,11 @@ class HopfCurve(CriticalCurve):
                 zero.sample.u[-3] = 0.0  # it differs by rounding only
                 stop = double_zero(zero.sample)
                 return replace(stop, end=End.BOGDANOV_TAKENS if stop.type else End.BRANCH_POINT)
+        # Mirror images of a Hopf point meet at a pitchfork, where omega only touches zero.
+        for sample in (zero.sample for zero in zeros if zero.test.name == "turn"):
+            if abs(_kappa(sample)) < _TOUCHING * sample.lengths[-3]:
+                sample.u[-3] = 0.0
+                return double_zero(sample)
         return super().stop_at(zeros)
 
 
