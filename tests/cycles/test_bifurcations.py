@@ -230,3 +230,39 @@ def test_a_doubling_of_a_cycle_that_crosses_a_kink():
     equations = CIRCLE | twisted_band("p - 0.5 + abs(x) - R")
     result = families(equations, (-1, -0.4), cycle=[1, 0, 0, 0], doublings=0)
     assert_labels(result, PD=[-2 / math.pi])
+
+
+def test_no_fold_is_read_into_the_smallest_cycles():
+    """The model of Shimizu and Morioka. Its Hopf points are supercritical, at the root below."""
+    equations = {"x": "y", "y": "x - p*y - x*z", "z": "x^2 - 0.45*z"}
+    result = families(equations, (0.9, 1.6), [0.45**0.5, 0, 1])
+    hopf = result["H1"]["p"]
+    assert hopf * (hopf + 0.45) == approx(2, abs=1e-9)
+    assert all(abs(fold - hopf) > 1e-3 for fold in places(result, "LPC"))
+
+
+def test_pairs_of_different_frequencies_that_cross_together_bear_a_family_each():
+    """Two coupled oscillators, in phase and in antiphase."""
+    equations = {
+        "x": "u",
+        "u": "(p - x^2)*u - x + 0.22*(y - x)",
+        "y": "v",
+        "v": "(p - y^2)*v - y + 0.22*(x - y)",
+    }
+    result = families(equations, (-0.1, 0.1), [0] * 4)
+    periods = sorted(family.period[0] for family in result.branches_of("cycle"))
+    assert periods == approx([TURN / 1.2, TURN], rel=1e-6)
+
+
+def test_seasonal_epidemics_double_and_undouble_with_each_family_traced_once():
+    """The circle is the year. A doubled family turns where it ends, and that turn is no fold."""
+    infections = "1800*(1 + p*x)*S*I"
+    equations = oscillator("1 - R", "2*pi")
+    equations |= {"S": f"0.02*(1 - S) - {infections}", "I": f"{infections} - 100.02*I"}
+    bounds = dict.fromkeys("SI", (0, 1))
+    result = families(equations, (0.01, 0.15), cycle=[1, 0, 0.055, 2e-4], bounds=bounds)
+    doublings = np.array(places(result, "PD"))
+    assert all(np.abs(doublings - fold).min() > 1e-6 for fold in places(result, "LPC"))
+    spans = [tuple(np.sort(family["p"][[0, -1]]).round(4)) for family in result.branches]
+    assert len(set(spans)) == len(spans) > 2
+    assert {round(family.period[-1], 6) for family in result.branches} == {1, 2, 4}

@@ -144,3 +144,22 @@ def test_a_family_that_runs_off_to_infinity_stops_before_it_goes_wrong():
     (family,) = result.branches_of("cycle")
     assert family.ends[1].is_early
     assert (np.maximum.accumulate(family["p"]) - family["p"]).max() < 1e-5
+
+
+def test_three_competitors_end_in_the_loop_of_may_and_leonard():
+    """Every cycle lies at 0.8 + p = 2, and the largest passes each species on its own."""
+    equations = {a: f"{a}*(1 - {a} - 0.8*{b} - p*{c})" for a, b, c in ("xyz", "yzx", "zxy")}
+    bounds = dict.fromkeys("xyz", (0, math.inf))
+    result = families(equations, (1.05, 1.5), [0.35] * 3, bounds=bounds)
+    assert_labels(result, 1e-7, H=[1.2], HET=[1.2])
+    assert sorted(result["HET1"].state.values()) == approx([0, 0, 1], abs=1e-8)
+
+
+def test_a_loop_through_a_singular_origin_and_a_saddle_is_not_homoclinic():
+    """With ratio-dependent predation the cycle closes in on both (0, 0) and (1, 0)."""
+    equations = {"x": "x*(1 - x) - p*x*y/(x + y)", "y": "x*y/(x + y) - y/2"}
+    bounds = dict.fromkeys("xy", (0, math.inf))
+    result = families(equations, (1.5, 1.8), [0.25, 0.25], bounds=bounds)
+    assert result["H1"]["p"] == approx(5 / 3, abs=1e-9)
+    assert result.branches_of("cycle")[0].max["x"][-1] < 1
+    assert not result.points_of("HOM")
