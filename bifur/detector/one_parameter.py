@@ -19,6 +19,7 @@ _MEETINGS = (PointType.BP, PointType.BPC, PointType.PD)
 _REAL = {PointType.LP, PointType.BP, PointType.LPC, PointType.BPC}
 _MUCH_NEARER = 100  # a label this much nearer to another crossing than to its own is on that one
 _SHARP = 1e-2  # in tolerances: no engine is held to finer distinctions than this
+_FLAT = 1e-5  # in tolerances: parameters that agree so well cannot tell two states apart
 _VAGUE = 100  # in tolerances: a location less sure than this confirms nothing
 _EVIDENCE = {
     PointType.LP: "a real eigenvalue crosses zero, and the branch turns",
@@ -62,7 +63,7 @@ class Audit:
             return self._refutation(point, "it is no solution of the equations")
         if point.type is PointType.UZ:
             return survey.judge_requested(point)
-        here = self.everywhere.at(place, self._slack(place, point.type))
+        here = self._near(point, self.everywhere)
         here.sort(key=lambda crossing: self._distance(crossing, place))
         if fitting := [c for c in here if point.type in c.reading.types]:
             own = [c for c in fitting if c.branch == point.branch]
@@ -133,11 +134,18 @@ class Audit:
     def _distance(self, crossing: Crossing, place: Array) -> float:
         return float((np.abs(crossing.place - place) / self.survey.tolerances(place)).max())
 
-    def _slack(self, place: Array, type: PointType) -> Array:
+    def _near(self, point: Point, register: Register) -> list[Crossing]:
+        """The crossings that may be at a label."""
+        branch, place = self.survey.branch, self.survey.label_place(point)
         slack = self.survey.tolerances(place)
-        if type is PointType.BPC:  # which Newton's method finds to fewer digits
+        if point.type is PointType.BPC:  # which Newton's method finds to fewer digits
             slack[0] *= CYCLE_LENIENCE
-        return slack
+        here = register.at(place, slack)
+        if here or branch.orbits or point.branch != branch.id:
+            return here
+        # At a flat fold, as of p = x⁴, every digit of the parameter still leaves the state vague.
+        flat = self.crossings.at(place, np.r_[_FLAT * slack[0], _VAGUE * slack[1:]])
+        return [crossing for crossing in flat if point.type in crossing.reading.types]
 
     def _is_at(self, crossing: Crossing, place: Array) -> bool:
         return bool(Register([crossing]).at(place, self.survey.tolerances(place)))
@@ -162,6 +170,10 @@ class Audit:
         first, last = crossing.bracket.left.position, crossing.bracket.right.position
         if crossing.is_wide and any(first <= k <= last for k in survey.marked):
             return True
+        # A real part that only touches zero sinks into the noise, and so is located less well.
+        touches = crossing.bracket.left.is_like(crossing.bracket.right)
+        if touches and any(first - 1 < k < last + 1 for k in survey.marked):
+            return True
         for k in self._ends:
             if self._is_at(crossing, survey.places[k]) and not crossing.is_wide:
                 return k not in self._inclusive
@@ -169,8 +181,7 @@ class Audit:
 
     def _crossings_of(self, point: Point) -> Iterator[Crossing]:
         """Those on this branch that a label stands for."""
-        place = self.survey.label_place(point)
-        here = self.crossings.at(place, self._slack(place, point.type))
+        here = self._near(point, self.crossings)
         own = [c.bracket for c in here if point.type in c.reading.types]
         for crossing in here:
             types = crossing.reading.types

@@ -145,3 +145,20 @@ def test_an_earlier_verdict_counts_for_nothing():
     mended = replace(checked, scenario=with_a("H").scenario)
     assert not mended.ok
     assert complaints(bifur.check(mended)) == set()
+
+
+def test_a_flat_fold_is_held_to_its_parameter():
+    x = GRID + 5e-4
+    result = by_hand({"x": "p - x^4"}, x**4, {"x": x}, x > 0, [("LP", 20)])
+    assert complaints(bifur.check(result)) == set()
+    assert caught(faults.moved_along(result, "LP", 1)) == {("refuted", "LP"), ("missed", "LP")}
+
+
+def test_a_side_branch_whose_eigenvalue_touches_zero_to_fourth_order():
+    """Three coupled cells, on the branch x = -z, y = 0 through their double branch point."""
+    cells = {u: f"p*{u} - {u}^3 + 0.2*(x + y + z - 3*{u})" for u in "xyz"}
+    x = GRID / 2 * np.where(GRID < 0, 3, 1)
+    result = by_hand(cells, 0.6 + x**2, {"x": x, "z": -x}, x**2 > 0.6, [("BP", 20)])
+    checked = bifur.check(faults.relabelled(result, "BP", multiplicity=2))
+    assert all(abs(finding.parameters["p"] - 0.6) > 0.1 for finding in checked.findings)
+    assert checked["BP1"].check != "refuted"
