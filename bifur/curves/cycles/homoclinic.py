@@ -65,7 +65,8 @@ class HomoclinicOrbits(SurfaceCurve):
         finer = self.anchor(grid, u, tangent)
         refinement = self.newton(u, finer.weights * finer.tangent, finer).u - u
         assert cycle.across is not None
-        return self._sideways(cycle, cycle.across) + 2 * self._sideways(cycle, refinement)
+        error = self._sideways(cycle, cycle.across) + 2 * self._sideways(cycle, refinement)
+        return error if error < 1 else 1.0  # also where the estimate fails
 
     def watched(self, cycle: Cycle) -> Sequence[float]:
         """A high power makes the loop lower the rate gradually, so that the period can keep up."""
