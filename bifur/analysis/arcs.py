@@ -71,11 +71,15 @@ def _points_on(branch: Branch, points: list[Point], result: Result) -> dict[int,
             nearest = (gaps < _SAME_PLACE) & (gaps <= padded[:-2]) & (gaps <= padded[2:])
             found |= dict.fromkeys(np.flatnonzero(nearest).tolist(), point)
     for index, end in zip((0, len(branch) - 1), branch.ends, strict=True):
-        fitting = [point for point in points if point.type is _POINT_AT_END.get(end)]
-        distances = [abs(point[name] - branch[name][index]) / width for point in fitting]
         # A family stops a step short of the point where it shrinks to nothing.
-        if fitting and min(distances) < 1e3 * _SAME_PLACE:
-            found.setdefault(index, fitting[int(np.argmin(distances))])
+        fitting = [
+            (gap + _gap_of_tops(branch, index, point), point)
+            for point in points
+            if point.type is _POINT_AT_END.get(end)
+            and (gap := abs(point[name] - branch[name][index]) / width) < 1e3 * _SAME_PLACE
+        ]
+        if fitting:
+            found.setdefault(index, min(fitting, key=lambda pair: pair[0])[1])
     return found | {point.index: point for point in points if point.branch == branch.id}
 
 
@@ -87,6 +91,13 @@ def _gaps(branch: Branch, point: Point) -> Array:
     state = np.array([point.state[name] for name in branch.state])
     gaps: Array = np.abs(states - state).max(axis=1) / (np.abs(states).max() or 1.0)
     return gaps
+
+
+def _gap_of_tops(family: Branch, index: int, point: Point) -> float:
+    """In a symmetric model, this is all that tells a family's own end from its mirror image."""
+    tops = point.max or point.state
+    gaps = (abs(x[index] - tops[name]) / (np.abs(x).max() or 1.0) for name, x in family.max.items())
+    return float(max(gaps, default=0.0))
 
 
 def _arcs(branch: Branch, name: str, points: dict[int, Point]) -> Iterator[Arc]:

@@ -14,7 +14,7 @@ from bifur.analysis.nullclines import nullclines
 from bifur.analysis.orbits import Follower, Path
 from bifur.analysis.repeats import angle_limits, repeated
 from bifur.analysis.shooting import Cycle, find_cycles, same_cycle
-from bifur.analysis.simulation import checked_starts, simulate
+from bifur.analysis.simulation import checked_positive, checked_starts, simulate
 from bifur.analysis.window import Window, foremost, window_around
 from bifur.arrays import Array, IndexArray
 from bifur.errors import InputError, located
@@ -81,6 +81,7 @@ def compute_phase(
 ) -> Phase:
     """The portrait of a model. Cycles are searched for unless `cycles` gives them."""
     given, fixed = checked_starts(model, starts), _checked_limits(model, limits or {})
+    time = None if time is None else checked_positive(time, "time")
     found = [_known_cycle(model, cycle) for cycle in cycles or ()]
     flow, size = Flow(model), len(model.variables)
     fixed = angle_limits(flow, given) | fixed

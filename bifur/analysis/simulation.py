@@ -109,6 +109,8 @@ def simulate(
     model = load_model(model).with_parameters(parameters or {})
     settings = _checked_settings(time, method, step, tolerance, len(model.variables))
     variations = _variations(model, vary or {})
+    if both := variations[0].keys() & (parameters or {}).keys():
+        raise InputError(f"vary: {min(both)} is also set to one value. Keep one of the two.")
     states = checked_starts(model, starts) or _default_starts(model)
     runs: list[Trajectory] = []
     for values in variations:
@@ -141,7 +143,7 @@ def checked_starts(model: Model, starts: Any) -> list[Array]:
     return states
 
 
-def _checked_positive(value: object, name: str) -> float:
+def checked_positive(value: object, name: str) -> float:
     with located(name):
         if (number := as_number(value)) <= 0:
             raise InputError(f"expected a positive number, not {number:g}.")
@@ -152,7 +154,7 @@ def _checked_state(model: Model, start: object) -> Array:
     if not isinstance(start, Mapping):
         if len(values := as_numbers(start)) != len(model.variables):
             raise InputError(
-                f"has {len(values)} values. Give one for each of {', '.join(model.variables[:10])}."
+                f"needs a value for each of {', '.join(model.variables[:10])}, and has {len(values)}."
             )
         start = dict(zip(model.variables, values, strict=True))
     state = complete_state(start, model.variables, model.initial)
@@ -195,15 +197,15 @@ class _Settings:
 def _checked_settings(
     time: float, method: str, step: float | None, tolerance: float, size: int
 ) -> _Settings:
-    end = _checked_positive(time, "time")
+    end = checked_positive(time, "time")
     methods = {name.lower(): name for name in METHODS}
     if (known := methods.get(str(method).lower())) is None:
         raise InputError(f"method: '{method}' is unknown. Choose from {', '.join(METHODS)}.")
-    if not 1e-13 <= (tolerance := _checked_positive(tolerance, "tolerance")) <= 0.1:
+    if not 1e-13 <= (tolerance := checked_positive(tolerance, "tolerance")) <= 0.1:
         raise InputError(f"tolerance: expected a number from 1e-13 to 0.1, not {tolerance:g}.")
     most, grid = min(MAX_SAMPLES, _MAX_VALUES // size), None
     if step is not None or known == "RK4":
-        step = _checked_positive(RK4_STEP if step is None else step, "step")
+        step = checked_positive(RK4_STEP if step is None else step, "step")
         if end / step > most:
             raise InputError(
                 f"step: {step:g} makes more than {most} samples until time {end:g}. "

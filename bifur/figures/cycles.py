@@ -110,7 +110,8 @@ def _draw_family(
     stable = np.r_[segments, segments[-1:]] if len(segments) else family.stable
     values = family[request.parameter]
     for index in sorted(chosen, key=lambda index: not stable[index]):
-        looks = {"solid": stable[index], "linewidth": 0.9, "gapcolor": None, "zorder": 2}
+        looks: dict[str, Any] = {"linewidth": 0.9, "gapcolor": None, "zorder": 2}
+        looks["solid"] = stable[index]
         loop, colour = _loop(request, family, index), colours.to_rgba(values[index])
         stroke(ax, loop, color=colour, **looks)
         # The legend tells stability alone, so its samples share the middle of the colour scale.

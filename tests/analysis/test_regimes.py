@@ -171,3 +171,13 @@ def test_concentrations_that_are_fed_are_no_populations():
     bounds = {"u": POSITIVE, "v": POSITIVE}
     assert not is_population_model(bifur.Model({"u": "1 - u*v", "v": "u - v"}, bounds=bounds))
     assert is_population_model(bifur.Model({"u": "1 - u*v", "v": "u*v - v/2"}, bounds=bounds))
+
+
+def test_mirrored_hopf_points_each_hand_over_to_their_own_cycle():
+    rates = {"x": "x*g - y", "y": "y*g + x", "z": "z - z^3"}
+    model = bifur.Model(rates, {"p": 0}, definitions={"g": "p - x^2 - y^2"})
+    regimes = bifur.run(model, "p", (-1, 1), check=False).regimes
+    assert [regime.description for regime in regimes] == [
+        "two equilibria with x = y = 0",
+        "two cycles",
+    ]

@@ -101,7 +101,7 @@ def test_without_starts_the_initial_state_is_taken_or_else_several():
     ("options", "message"),
     [
         ({"starts": {"X": 1}}, "start 1: 'X' is no variable.*'x'"),
-        ({"starts": [[1], [1, 2]]}, "start 2: has 2 values"),
+        ({"starts": [[1], [1, 2]]}, "start 2: needs a value for each of x, and has 2"),
         ({"starts": [-1]}, "outside its bounds"),
         ({"time": 0}, "time: expected a positive"),
         ({"method": "euler"}, "Choose from"),
@@ -161,3 +161,17 @@ def test_the_command_takes_evenly_spaced_values(cli):
     assert done.exit_code == 0
     rows = csv.DictReader(Path("out/series.csv").read_text().splitlines())
     assert {float(row["m1"]) for row in rows} == {0.5, 0.75, 1}
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--vary", "m1=1,2", "--set", "m1=3"], "m1 is also set"),
+        (["--vary", "m1=1", "--vary", "m1=2"], "given twice"),
+        (["--out", "series.png"], "Name a folder"),
+    ],
+)
+def test_the_command_refuses_options_that_cannot_be_meant(cli, options, words):
+    done = cli("simulate", "group_defence", *options)
+    assert done.exit_code == 2
+    assert words in done.stderr

@@ -51,15 +51,20 @@ def command(
     from bifur.analysis import tables
     from bifur.analysis.simulation import bounds_crossed, simulate
     from bifur.cli.terminal import print_table, print_text, progress_bar
-    from bifur.files import write_files
+    from bifur.errors import InputError
+    from bifur.figures.file_names import FORMATS
+    from bifur.files import require_writable_folder, write_files
 
+    out = out or Path("results", f"{Path(model).stem}_series")
+    if out.suffix[1:].lower() in (*FORMATS, "csv"):
+        raise InputError(f"--out {out}: names a file. Name a folder for the table and figures.")
+    require_writable_folder(out)
     with progress_bar() as progress:
         simulation = simulate(model, parameters=settings, progress=progress, **options)
-    out = out or Path("results", f"{Path(model).stem}_series")
     files: dict[Path, str | bytes] = {out / "series.csv": tables.simulation_csv(simulation)}
     if not no_plot:
         from bifur.figures.series import series_figure
-        from bifur.figures.style import FORMATS, figure_bytes
+        from bifur.figures.style import figure_bytes
 
         figure = series_figure(simulation, variables)
         files |= {out / f"series.{format}": figure_bytes(figure, format) for format in FORMATS}
