@@ -153,9 +153,8 @@ def checked_positive(value: object, name: str) -> float:
 def _checked_state(model: Model, start: object) -> Array:
     if not isinstance(start, Mapping):
         if len(values := as_numbers(start)) != len(model.variables):
-            raise InputError(
-                f"needs a value for each of {', '.join(model.variables[:10])}, and has {len(values)}."
-            )
+            names = ", ".join(model.variables[:10])
+            raise InputError(f"needs a value for each of {names}, and has {len(values)}.")
         start = dict(zip(model.variables, values, strict=True))
     state = complete_state(start, model.variables, model.initial)
     for (name, value), low, high in zip(state.items(), *limits_of(model), strict=True):
