@@ -123,7 +123,8 @@ class PointMatcher:
             return self._row(theirs, Status.ARTEFACT, f"the branch is born here, at {origin.name}")
         if any(self._position(theirs, path) is not None for path in self._paths_of(theirs)):
             return self._row(theirs, Status.ONLY_OTHER)
-        return self._row(theirs, Status.UNTRACED, "on no branch of the result")
+        note = "; ".join(filter(None, ("on no branch of the result", theirs.note)))
+        return self._row(theirs, Status.UNTRACED, note)
 
     def _origin(self, theirs: Mark) -> Mark | None:
         """Our point at which the other's label is the well-known false one."""
