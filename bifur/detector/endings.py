@@ -105,7 +105,10 @@ def _last_cycles(survey: Survey, point: Point) -> tuple[Probe | None, Probe | No
     if len(cycles) < 2:
         return None, None
     shorter = (k for k, period in enumerate(periods) if period < _EARLIER * periods[0])
-    return settled(survey.family, cycles[0]), settled(survey.family, cycles[next(shorter, 1)])
+    earlier = cycles[next(shorter, 1)]
+    # The earlier one only gives a rate, for which a sample that closes up well will do.
+    closes = earlier.blur < PARAMETER_TOLERANCE * survey.setting.widths[0]
+    return settled(survey.family, cycles[0]), earlier if closes else settled(survey.family, earlier)
 
 
 def _judge_saddles(

@@ -18,6 +18,7 @@ from bifur.result.orbit import Orbit, lagrange_basis
 _REACH = 2.0  # the length of a segment, in the fastest time scale on it
 _MOST_SEGMENTS = 1500  # a cycle that needs more is stiff, and is cut only where it expands
 _LEAST_UNIT = 1e-4  # of a variable's size, for one that hardly varies on the cycle
+_JUMP = 1e-6  # of the greatest speed: a change across a kink that is no rounding error
 _KINK_HALVINGS = 36  # of the gap between two stored states, to place a cut on a kink
 
 
@@ -31,6 +32,7 @@ class Chain:
     parameters: Array
     units: Array  # of the variables and then the parameters
     stiff: bool
+    jumps: bool  # the field is discontinuous on it, which the variational equation does not see
 
     @classmethod
     def along(cls, equations: Equations, orbits: Sequence[Orbit], parameters: Array) -> list[Self]:
@@ -48,14 +50,16 @@ class Chain:
                 parts = _parts(orbit, all_eigenvalues(all_jacobians[rows])[:, 0].real)
                 parts = np.ceil(parts * min(_MOST_SEGMENTS / parts.sum(), 1.0)).astype(int)
             phases = _cut(orbit.mesh, parts)
+            jumps = False
             if equations.is_piecewise:
-                phases = np.union1d(phases, _kinks(equations, orbit, values))
+                kinks, jumps = _kinks(equations, orbit, values)
+                phases = np.union1d(phases, kinks)
             whole = len(phases) == len(parts)
             states = orbit.values[: -1 : orbit.degree] if whole else orbit(phases * orbit.period)
             low, high = orbit.values.min(axis=0), orbit.values.max(axis=0)
             least = _LEAST_UNIT * (np.abs(high) + equations.sizes[:n])
             units = np.concatenate([high - low + least, equations.sizes[n:]])
-            chains.append(cls(phases, states, orbit.period, values, units, bool(stiff)))
+            chains.append(cls(phases, states, orbit.period, values, units, bool(stiff), jumps))
         return chains
 
     @property
@@ -79,6 +83,8 @@ class Chain:
     def spectrum(self, equations: Equations, flown: Flow) -> tuple[ComplexArray, Array]:
         """The logarithms of the nontrivial multipliers, and their errors for an exact orbit."""
         n = equations.dimension
+        if self.jumps:
+            return np.zeros(n - 1, dtype=complex), np.full(n - 1, np.inf)
         if n == 2:
             return np.array([flown.volumes.sum()], dtype=complex), np.zeros(1)
         factors, angles = across_flow(flown.derivatives[..., :n], self.velocities(equations))
@@ -180,8 +186,8 @@ def _cut(mesh: Array, parts: AnyArray) -> Array:
     return np.interp(np.arange(parts.sum()), np.append(0, np.cumsum(parts)), mesh)
 
 
-def _kinks(equations: Equations, orbit: Orbit, parameters: Array) -> Array:
-    """The phases at which a piecewise term switches, so that each segment is smooth inside."""
+def _kinks(equations: Equations, orbit: Orbit, parameters: Array) -> tuple[Array, bool]:
+    """The phases at which a piecewise term switches, and whether the field jumps at one."""
     pieces = equations.pieces(_with(orbit.values, parameters))
     gaps, terms = np.nonzero(pieces[:-1] != pieces[1:])
     early, late = orbit.times[gaps], orbit.times[gaps + 1]
@@ -190,4 +196,9 @@ def _kinks(equations: Equations, orbit: Orbit, parameters: Array) -> Array:
         there = equations.pieces(_with(orbit(middle), parameters))[np.arange(len(gaps)), terms]
         same = there == pieces[gaps, terms]
         early, late = np.where(same, middle, early), np.where(same, late, middle)
-    return np.array(late / orbit.period % 1.0)
+    before, after, whole = (
+        equations.field(_with(states, parameters))
+        for states in (orbit(early), orbit(late), orbit.values)
+    )
+    jumps = np.abs(after - before) > _JUMP * np.abs(whole).max(axis=0)
+    return np.array(late / orbit.period % 1.0), bool(jumps.any())

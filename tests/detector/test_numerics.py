@@ -5,10 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bifur import Model
+from bifur import Model, Orbit
 from bifur.detector.equations import Equations
 from bifur.detector.floquet import exponents
+from bifur.detector.flow import flow
 from bifur.detector.normal_forms import lyapunov
+from bifur.detector.shooting import Chain
 from bifur.model.expression import FUNCTIONS
 from tests.detector.diagrams import R2, oscillator
 
@@ -60,3 +62,15 @@ def test_multipliers_that_span_sixty_orders_of_magnitude():
     found, _ = exponents(np.roll(bases, -1, axis=0) @ triangles @ bases.transpose(0, 2, 1))
     assert found[:2] == pytest.approx(logs[:2], abs=1e-9)
     assert found[2].real < -30
+
+
+@pytest.mark.parametrize(
+    ("term", "jumps"), [("sign(y)", True), ("abs(y)", False), ("abs(y + 2)", False)]
+)
+def test_multipliers_are_not_trusted_across_a_jump(term, jumps):
+    equations, mesh = equations_of({"x": "y", "y": f"p*{term} - x"}), np.linspace(0, 1, 11)
+    angles = 0.1 + np.linspace(0, 2 * np.pi, 41)
+    circle = Orbit(2 * np.pi, mesh, np.column_stack([np.sin(angles), np.cos(angles)]))
+    (chain,) = Chain.along(equations, [circle], np.array([[0.01]]))
+    errors = chain.spectrum(equations, flow(equations, chain.segments, 0, 1e-6))[1]
+    assert np.isinf(errors).all() == jumps
