@@ -151,12 +151,18 @@ def test_a_cycle_loses_its_symmetry():
     assert ends(result, "cycle") == [("range", "range")] * 2
 
 
+def assert_one_family_with_the_invader_and_one_without(result):
+    absent, present = sorted(f.max["u"][f["p"].argmax()] for f in result.branches)
+    assert absent == approx(0, abs=1e-12)
+    assert present > 0.7
+
+
 def test_a_species_invades_a_cycle_that_lies_in_its_bound():
     """log(u) is periodic, so the mean of u is p + 1/2, the mean of its growth rate."""
     equations, bounds = CIRCLE | {"u": "u*(p + x^2 - u)"}, {"u": (0, math.inf)}
     result = families(equations, (-1, 0.2), cycle=[1, 0, 0], bounds=bounds, report_at=[0])
     assert_labels(result, BPC=[-0.5])
-    assert sorted(family.max["u"].max() > 1e-9 for family in result.branches) == [False, True]
+    assert_one_family_with_the_invader_and_one_without(result)
     assert all(family.min["u"].min() >= 0 for family in result.branches)
     invaded = result.orbit(max(cycles_at(result), key=lambda cycle: cycle.max["u"]))
     assert invaded(np.arange(200) * TURN / 200)[:, 2].mean() == approx(0.5, abs=1e-6)
@@ -166,7 +172,7 @@ def test_a_start_with_the_invader_leads_back_to_the_cycle_without_it():
     equations, bounds = CIRCLE | {"u": "u*(p + x^2 - u)"}, {"u": (0, math.inf)}
     result = families(equations, (-1, 0.2), cycle=[1, 0, 0.5], at=0, bounds=bounds)
     assert_labels(result, BPC=[-0.5])
-    assert sorted(family.max["u"].max() > 1e-9 for family in result.branches) == [False, True]
+    assert_one_family_with_the_invader_and_one_without(result)
 
 
 @pytest.mark.parametrize(
