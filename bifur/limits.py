@@ -13,3 +13,4 @@ MAX_BRANCHES = 200
 MAX_DOUBLINGS = 8
 MAX_CYCLE_VARIABLES = 300  # a step takes time in proportion to their cube
 MAX_INTERVALS = 2_000  # in the mesh of one cycle
+TRUSTED_MULTIPLIERS = 1e-4  # no label rests on Floquet multipliers with a larger error

@@ -74,6 +74,8 @@ class Curve(ABC, Generic[S]):
     Methods take an `anchor`: the nearby sample whose mesh, scales and borders are in force.
     """
 
+    turn = 0.1  # radians between successive tangents: a circle looks round with 60 steps
+
     @abstractmethod
     def newton(self, u: Array, normal: Array, anchor: S) -> Iterate:
         """Solve F'(u) d = -F(u) with normal.d = 0, and F'(u) t = 0 with normal.t = 1."""
@@ -103,6 +105,10 @@ class Curve(ABC, Generic[S]):
 
     def adapt(self, sample: S) -> S:
         """The same point with a better mesh, scales or borders; or the sample itself."""
+        return sample
+
+    def refreshed(self, sample: S) -> S:
+        """The same point set up anew, when steps from it keep failing; or the sample itself."""
         return sample
 
     def clearances(self, sample: S) -> Sequence[float]:

@@ -18,6 +18,8 @@ from bifur.scenario import Axis
 
 # Where the equations fail just at an edge, as 1/p does at p = 0, the path stalls this near to it.
 _STALLED_AT_EDGE = 1e-6
+_ROUNDING = 2e-8  # Newton may stall this far off, however short the step
+_PATIENCE = 5  # failures in a row, after which the curve may try something else
 _LAG = 1e-3  # of a step: the tangent belongs to the last iterate but one, which must be this near
 
 
@@ -76,6 +78,7 @@ class _Walk(Generic[S]):
         self.here = start
         self.behind: S | None = None  # the sample before, if it has the same mesh and scales
         self.last_length = 0.0
+        self.failures = 0  # since the last step that succeeded
         # No round number, lest a step land exactly on a branch point at a round value.
         self.length = self.longest / (10 * math.pi)
         self.outlook = steps.Outlook()
@@ -87,9 +90,7 @@ class _Walk(Generic[S]):
             try:
                 self._step(length)
             except StepTooLongError:
-                self.length = length / 2
-                if self.length < steps.SHORTEST:
-                    self._replace_last(self._failure())
+                self._retreat(length)
             if self.path[-1].resume:
                 self._resume(self.path[-1].resume)
             if end := self.path[-1].end:
@@ -103,11 +104,15 @@ class _Walk(Generic[S]):
             guess = Cubic(here, self.behind, normal)(length)
         else:
             guess = here.u + length * here.tangent
-        tolerance, noise = min(curve.tolerance(here), _LAG * length), min(NOISE, 10 * _LAG * length)
+        tolerance, noise = (
+            min(curve.tolerance(here), _LAG * length),
+            min(NOISE, 10 * _LAG * length + _ROUNDING),
+        )
         there, iterations = correct(curve, guess, normal, here, tolerance, noise)
-        turn = math.acos(max(-1.0, min(1.0, normal.dot(there.tangent))))
+        turn = math.acos(max(-1.0, min(1.0, normal.dot(there.tangent)))) / curve.turn
         miss = there.u - guess
-        if max(turn, math.sqrt((here.weights * miss).dot(miss)) / length) > steps.MAX_TURN:
+        drift = math.sqrt((here.weights * miss).dot(miss)) / (length * curve.turn)
+        if max(turn, drift) > steps.MAX_TURN:
             raise StepTooLongError
         if steps.may_hide_exchange(self.outlook, length, here.watched, there.watched):
             raise StepTooLongError
@@ -121,11 +126,22 @@ class _Walk(Generic[S]):
         if self.path[-1].end or self.path[-1].resume:
             return
         self.closure = self.closure or Closure(curve, here, there)
-        wanted = steps.next_length(length, turn, iterations)
+        wanted = steps.next_length(length, turn, iterations, after_failure=self.failures > 0)
+        self.failures = 0
         self.length = min(self.longest, wanted if wanted < length else max(wanted, self.length))
         self.outlook = steps.outlook(here.watched, there.watched, length)
         self.here, self.last_length = curve.adapt(there), length
         self.behind = here if self.here.u is there.u else None
+
+    def _retreat(self, length: float) -> None:
+        self.length, self.failures = length / 2, self.failures + 1
+        if (
+            self.failures == _PATIENCE
+            and (fresh := self.curve.refreshed(self.here)) is not self.here
+        ):
+            self.here, self.behind = fresh, None
+        if self.length < steps.SHORTEST:
+            self._replace_last(self._failure())
 
     def _resume(self, onward: S) -> None:
         edge = self.window.edge_within(onward, -ON_LIMIT, -10 * ON_WALL)

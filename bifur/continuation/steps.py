@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 SHORTEST = 1e-11
-_TARGET_TURN = 0.1  # radians between successive tangents: a circle looks round with 60 steps
-MAX_TURN = 0.35
+MAX_TURN = 3.0  # times the turn that the curve asks for
 # A watched quantity is followed a little past the zero that its secant predicts. A simple zero is
 # then crossed at once, while a parabola is approached until the path falls between its two zeros.
 _OVERSHOOT = 1.6
@@ -14,9 +13,10 @@ _SHORTEST_APPROACH = 1e-7  # below this, a quantity that only touches zero is st
 SIMULTANEOUS = 4 * _SHORTEST_APPROACH  # a step this short is not cut to tell two zeros apart
 
 
-def next_length(length: float, turn: float, iterations: int) -> float:
-    growth = 2.0 if iterations <= 3 else 1.2 if iterations == 4 else 0.7
-    return length * max(0.5, min(growth, _TARGET_TURN / (turn + 1e-12)))
+def next_length(length: float, turn: float, iterations: int, *, after_failure: bool) -> float:
+    """`turn` is a multiple of the one that the curve asks for."""
+    growth = 0.7 if iterations > 4 else 1.2 if iterations == 4 or after_failure else 2.0
+    return length * max(0.5, min(growth, 1 / (turn + 1e-12)))
 
 
 class Outlook(NamedTuple):

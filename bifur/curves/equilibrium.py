@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -187,10 +188,10 @@ class EquilibriumCurve(Curve[Equilibrium]):
         for zero in zeros:
             if zero.test.name == "turn" and not _near(zero, crossings):
                 stops.append((zero.position, Stop(zero.sample, PointType.LP)))
-        for zero, *others in groups(pairs, COINCIDENT):
-            omega = abs(zero.sample.eigenvalues[zero.test.rank].imag)
-            stop = Stop(zero.sample, PointType.H, len(others) // 2 + 1, details=omega)
-            stops.append((zero.position, stop))
+        for group in groups(pairs, COINCIDENT):
+            multiplicity = (len(group) + 1) // 2
+            stop = Stop(group[0].sample, PointType.H, multiplicity, details=_frequencies(group))
+            stops.append((group[0].position, stop))
         return stops
 
     def adapt(self, sample: Equilibrium) -> Equilibrium:
@@ -246,7 +247,7 @@ class EquilibriumCurve(Curve[Equilibrium]):
         distance = math.sqrt(frame.weights.dot(chord**2))
         if (frame.weights * sample.tangent).dot(chord) < 0.9 * distance - 1e-9:
             return None
-        # A parabola through the sample and the point, continued a little further than as far again.
+        # Go on along the parabola through the sample and the point, out of the same zone.
         bend = (
             (chord - distance * sample.tangent) / distance**2 if distance > _LEAP / 100 else 0 * z
         )
@@ -295,6 +296,13 @@ def _slope(sample: Equilibrium) -> float:
 
 def _near(zero: Zero[Equilibrium], others: Sequence[Zero[Equilibrium]]) -> list[Zero[Equilibrium]]:
     return [other for other in others if abs(other.position - zero.position) < _AT_BRANCH_POINT]
+
+
+def _frequencies(zeros: Sequence[Zero[Equilibrium]]) -> list[float]:
+    """The different ones among pairs that cross at once, the highest first."""
+    eigenvalues = zeros[0].sample.eigenvalues
+    omegas = sorted((abs(eigenvalues[zero.test.rank].imag) for zero in zeros), reverse=True)
+    return [omegas[0], *(low for high, low in pairwise(omegas) if low < high * (1 - 1e-6))]
 
 
 def _simultaneous_exchange(first: Equilibrium, last: Equilibrium) -> list[Test[Equilibrium]]:

@@ -124,7 +124,7 @@ def dense_eigenvalues(matrix: Array) -> ComplexArray:
 
 
 def _with_slow_ones_refined(matrix: Array, eigenvalues: ComplexArray, rate: float) -> ComplexArray:
-    """QR leaves errors in proportion to the largest eigenvalue. In an inverse the slow are large."""
+    """QR's errors go with the largest eigenvalue. In an inverse, the slow ones are the large."""
     shift = rate / math.pi  # never an eigenvalue, as 0 or the rate itself may be
     inverse, singular = lapack.dgetri(*lapack.dgetrf(matrix - shift * np.eye(len(matrix)))[:2])
     if singular or not np.isfinite(inverse).all():

@@ -77,11 +77,12 @@ def _point(stop: Stop[Equilibrium], branch: Branch, index: int) -> Point:
         coefficients = finite({"a": fold_coefficient(frame.field, sample.u)})
         nature = "" if coefficients else "degenerate"
     elif stop.type is PointType.H:
-        coefficients = {"omega": stop.details}
+        omega, *others = stop.details
+        coefficients = {"omega": omega} | {f"omega{k}": w for k, w in enumerate(others, 2)}
         if stop.multiplicity == 1:
-            lyapunov = first_lyapunov(frame.field, sample.u, stop.details)
+            lyapunov = first_lyapunov(frame.field, sample.u, omega)
             coefficients, nature = finite({"l1": lyapunov.value, **coefficients}), lyapunov.nature
-            if not _keeps_its_sign(sample, stop.details, lyapunov.value):
+            if not _keeps_its_sign(sample, omega, lyapunov.value):
                 nature = "degenerate"
     elif stop.type is PointType.BP and stop.multiplicity == 1:
         nature = crossing_nature(frame.field, sample.u, frame.scales)

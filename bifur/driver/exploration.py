@@ -11,11 +11,11 @@ from bifur.driver.starts import given_seeds, searched_seeds
 from bifur.driver.successors import seeds_at, seeds_at_ends
 from bifur.driver.terrain import Terrain
 from bifur.engines.interface import CannotTraceError, Engine, Seed, Trace
-from bifur.limits import MAX_BRANCHES
+from bifur.limits import MAX_BRANCHES, TRUSTED_MULTIPLIERS
 from bifur.progress import Progress
 from bifur.result.labels import Kind, PointType
 from bifur.result.records import Branch, Result
-from bifur.scenario import Scenario
+from bifur.scenario import Axis, Scenario
 
 
 class Exploration:
@@ -72,7 +72,7 @@ class Exploration:
         if len(trace.branch) == 1 and not any(end.is_early for end in trace.branch.ends):
             return  # it only touches the range or the bounds
         branch, points = self.atlas.add(trace)
-        self.warnings += _early_ends(branch)
+        self.warnings += _early_ends(branch) + _uncertain_stretch(branch, self.terrain.axis)
         if seed.kind is Kind.CYCLE and seed.origin and seed.origin.multiplicity > 1:
             self.warnings.append(
                 f"Traced only {_described(seed)}, though several families begin there. If "
@@ -122,4 +122,22 @@ def _early_ends(branch: Branch) -> list[str]:
         + f": {end.description}. {end.remedy}"
         for index, end in zip((0, -1), branch.ends, strict=True)
         if end.is_early
+    ]
+
+
+def _uncertain_stretch(branch: Branch, axis: Axis) -> list[str]:
+    """Near an infinite period the multipliers always fail, but the parameter hardly moves there."""
+    if branch.kind is not Kind.CYCLE or branch.multiplier_error is None:
+        return []
+    assert branch.multipliers is not None
+    errors, largest = branch.multiplier_error, np.abs(branch.multipliers[:, 1])
+    uncertain = (errors > TRUSTED_MULTIPLIERS) & (largest > 1e-6)
+    values = branch[axis.parameter]
+    stretch = np.abs(np.diff(values))[uncertain[1:] & uncertain[:-1]].sum()
+    if stretch < 1e-4 * (axis.range[1] - axis.range[0]):
+        return []
+    return [
+        f"Branch {branch.id} (cycle) has uncertain multipliers for {axis.parameter} between "
+        f"{values[uncertain].min():.7g} and {values[uncertain].max():.7g}, so changes of stability "
+        "there may lack a label. Smooth any jump, or eliminate a very fast variable."
     ]

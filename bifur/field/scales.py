@@ -20,7 +20,7 @@ _NOTICEABLE = 0.25  # of a squared rate
 _MOST_REACHES = 8  # a variable's size is its length only up to this many times its reach
 # A rate has vanished by chance, as at a fold, if the first nudge doubles it or the second one
 # dwarfs it. The second nudge then gives a better one.
-_NUDGES = (1e-8, 1e-3)
+_NUDGES = (1e-8, 0.2)
 _BY_CHANCE = 1e-9
 _BATCH = 2_000_000  # numbers in one evaluation of many probes
 
@@ -135,7 +135,10 @@ def _driven(field: Field, z: Array, lengths: Array, rates: Array, linear: BoolAr
     size, lengths = field.size, lengths.copy()
     driving = linear[field.rows] & (field.rows != field.columns)
     if driving.any():
-        slopes = np.abs(np.nan_to_num(field.outputs(z)[size:][driving], posinf=0, neginf=0))
+        # Not at z alone, where a slope may vanish by chance.
+        around = z + np.outer([0.0, 0.25], lengths * np.linspace(1, 0.4, len(z)))
+        slopes = field.outputs_all(around)[:, size:][:, driving]
+        slopes = np.abs(np.nan_to_num(slopes, posinf=0, neginf=0)).max(axis=0)
         rows, columns = field.rows[driving], field.columns[driving]
         for _ in range(2):
             np.maximum.at(lengths, rows, slopes * lengths[columns] / rates[rows])

@@ -21,6 +21,7 @@ from bifur.limits import MAX_INTERVALS
 from bifur.result.labels import End
 from bifur.scenario import Axis
 
+_LEAST_NOISE = 1e-8  # the mesh's error in the parameter leaves this much in any multiplier
 _TOO_COARSE = 4.0  # a step may raise the defect this much above its tolerance
 # A variable's unit is its extent, but at least a share of its natural length. That share falls with
 # the amplitude, so that a family that stays tiny is followed as well as any other.
@@ -29,6 +30,7 @@ _SHARE_PER_AMPLITUDE = 10.0
 # A population is held as a logarithm once it falls below the first share of its maximum, and
 # until it stays above the second.
 _DEEP, _SHALLOW = 1e-2, 1e-1
+_PROBES = 24
 
 
 @dataclass(slots=True, eq=False)
@@ -50,6 +52,11 @@ class Cycle(Sample):
         return float(self.u[self.grid.period_index])
 
     @property
+    def noise(self) -> float:
+        """How near to the unit circle a multiplier can be told from it."""
+        return 10 * self.error + _LEAST_NOISE
+
+    @property
     def slope(self) -> float:
         """How fast the last parameter changes along the curve, in natural units."""
         return float(self.tangent[-1] / self.grid.lengths[-1])
@@ -58,12 +65,15 @@ class Cycle(Sample):
 class CurveOfCycles(Curve[Cycle]):
     """`near` is a point (state, parameters) on or inside the first cycle."""
 
+    turn = 0.2  # most of it is a spike that shifts in time, which no diagram shows
+
     def __init__(self, field: Field, axes: Sequence[Axis], accuracy: Accuracy, near: Array) -> None:
         self.field, self.axes, self.accuracy = field, axes, accuracy
         self.bounds = Bounds(field.model)
         self.scales = natural_scales(field, near, axes)
         self._natural: list[float] = self.scales.lengths[: field.size].tolist()
-        self._is_population = _populations(field, near, self.scales.lengths)
+        self._origin = near[: field.size]
+        self._is_population = _populations(field, near, self.scales.lengths, axes)
         self._populations: list[int] = np.flatnonzero(self._is_population).tolist()
 
     @abstractmethod
@@ -128,8 +138,10 @@ class CurveOfCycles(Curve[Cycle]):
         cycle.watched = self.watched(cycle)
         return cycle
 
-    def is_stable(self, cycle: Cycle) -> bool:
-        return abs(cycle.multipliers[0]) < 1 - 1e-12
+    def is_stable(self, cycle: Cycle) -> bool | None:
+        """None if the cycle is neutral within the error of its multipliers."""
+        excess = abs(cycle.multipliers[0]) - 1
+        return None if abs(excess) <= min(cycle.noise, 0.5) else excess < 0
 
     def watched(self, cycle: Cycle) -> Sequence[float]:
         return ()
@@ -143,6 +155,13 @@ class CurveOfCycles(Curve[Cycle]):
             return sample
         try:
             return self._regridded(sample)
+        except StepTooLongError:
+            return sample
+
+    def refreshed(self, sample: Cycle) -> Cycle:
+        """A mesh can put a wiggle of its own in the curve. A finer one, at rest, does not."""
+        try:
+            return self._regridded(replace(sample, demands=sample.demands * [[16], [1]]), False)
         except StepTooLongError:
             return sample
 
@@ -176,18 +195,28 @@ class CurveOfCycles(Curve[Cycle]):
             limit = _SHALLOW if index in grid.logarithms else _DEEP
             if (0 < cycle.least[index] < limit * cycle.most[index]) != (index in grid.logarithms):
                 return False
+        log_period, amplitude, least = grid.born
+        moves = zip(cycle.least, least, grid.units, strict=False)
         return (
-            abs(cycle.log_period - grid.born[0]) < 0.25 and 0.5 < cycle.amplitude / grid.born[1] < 2
+            abs(cycle.log_period - log_period) < 0.25
+            and 0.5 < cycle.amplitude / amplitude < 2
+            and all(abs(now - then) < 2 * unit for now, then, unit in moves)
         )
 
-    def _regridded(self, cycle: Cycle) -> Cycle:
+    def _regridded(self, cycle: Cycle, may_move: bool = True) -> Cycle:
         vectors = np.array([v for v in (cycle.u, cycle.tangent, cycle.across) if v is not None])
-        mesh = cycle.grid.better_mesh(cycle.demands, self.accuracy)
-        grid, vectors = self._in_best_coordinates(cycle.grid, vectors)
-        grid, vectors = grid.remeshed(mesh, vectors)
-        anchor = self.anchor(replace(grid, born=(cycle.log_period, cycle.amplitude)), *vectors)
+        grid, vectors = self._in_best_coordinates(*cycle.grid.fixed(vectors))
+        grid, vectors = grid.remeshed(grid.better_mesh(cycle.demands, self.accuracy), vectors)
+        grid = replace(grid, born=(cycle.log_period, cycle.amplitude, cycle.least))
+        if may_move:
+            grid, vectors = self.freed(grid, vectors)
+        anchor = self.anchor(grid, *vectors)
         normal = anchor.weights * anchor.tangent
         return correct(self, anchor.u, normal, anchor, self.tolerance(cycle))[0]
+
+    def freed(self, grid: Grid, vectors: Array) -> tuple[Grid, Array]:
+        """A new grid as it is to be used: a curve may let its mesh move."""
+        return grid, vectors
 
     def fitted(self, grid: Grid, u: Array) -> tuple[Grid, Array]:
         grid, vectors = self._in_best_coordinates(grid, u[None])
@@ -202,7 +231,8 @@ class CurveOfCycles(Curve[Cycle]):
             grid, vectors = grid.with_logarithms(wanted, vectors)
         natural = self.scales.lengths[: self.field.size]
         share = min(_LEAST_LENGTH, _SHARE_PER_AMPLITUDE * ((most - least) / natural).max())
-        floor = np.where(wanted, 1.0, share * natural)
+        travelled = np.abs([(least + most) / 2 - self._origin, (least + most) / 2]).min(axis=0) / 2
+        floor = np.where(wanted, 1.0, np.maximum(share * natural, travelled))
         lengths = [
             *np.maximum(np.ptp(grid.nodes(vectors[0]), axis=0), floor),
             *map(parameter_length, self.axes, vectors[0, -len(self.axes) :]),
@@ -215,10 +245,23 @@ class CurveOfCycles(Curve[Cycle]):
         return max(1e-11, min(1e-6, 1e-3 * margin) * min(1.0, 4 * anchor.radius))
 
 
-def _populations(field: Field, near: Array, lengths: Array) -> BoolArray:
-    """The variables that cannot change sign, since their equation vanishes when they do."""
-    size = field.size
-    points = np.tile(near + 0.1 * lengths * np.cos(np.arange(len(near))) ** 2, (size, 1))
-    points[range(size), range(size)] = 0.0
-    vanishes: BoolArray = field.outputs_all(points)[range(size), range(size)] == 0
-    return vanishes
+def _populations(field: Field, near: Array, lengths: Array, axes: Sequence[Axis]) -> BoolArray:
+    """The variables that stay positive, as populations and concentrations do.
+
+    At zero their rate is never negative, wherever the others are. That is tried at random.
+    """
+    size, random = field.size, np.random.default_rng(0)
+    magnitudes = lengths[:size] * 10 ** random.uniform(-2, 1, (_PROBES, size))
+    signs = random.choice([-1.0, 1.0], magnitudes.shape)
+    parameters = random.uniform(*np.transpose([axis.range for axis in axes]), (_PROBES, len(axes)))
+    positive = np.ones(size, dtype=bool)
+    while len(which := np.flatnonzero(positive)):
+        states = np.where(positive, magnitudes, near[:size] + signs * magnitudes)
+        points = np.tile(np.hstack([states, parameters]), (len(which), 1))
+        places = (np.arange(len(points)), np.repeat(which, _PROBES))
+        points[places] = 0.0
+        holds = (field.outputs_all(points)[places] >= 0).reshape(len(which), -1).all(axis=1)
+        if holds.all():
+            break
+        positive[which] = holds
+    return positive

@@ -9,13 +9,14 @@ import numpy as np
 from bifur.arrays import Array
 from bifur.continuation.curve import Stop
 from bifur.curves.cycles.base import CurveOfCycles, Cycle
-from bifur.curves.cycles.landmarks import fold_near, saddles_near
+from bifur.curves.cycles.landmarks import fold_near, halts_elsewhere, saddles_near
 from bifur.curves.linear import dense_eigenvalues
 from bifur.result.labels import End, PointType
 
 _SHRUNK = 2e-3  # of the family's largest amplitude: extrapolation from there is right to 1e-10
 _EXTINCT = 1e-9  # of a population's natural size
-_INFINITE = 1e8
+# In natural units. Cycles lose their accuracy sooner if the period is stretched as well.
+_INFINITE, _HUGE, _STRETCHED = 1e8, 1e3, math.log(100)
 _LONG = math.log(1e5)  # how far the period may grow with no explanation
 # At a homoclinic end the parameter converges exponentially with the period. It is watched while log
 # T grows by _WINDOW; then it must have moved less than the first share of the range, at less than
@@ -23,6 +24,7 @@ _LONG = math.log(1e5)  # how far the period may grow with no explanation
 _WINDOW = 0.1
 _CONVERGED = ((1e-8, 1e-3), (1e-6, 1e-7))
 _ROUGHLY_CONVERGED = ((1e-6, 1e-3),)
+_SETTLED = 0.02  # the change of the amplitude, over the same window
 _SAME_LOOP = 1e-2  # a further saddle this near is part of the loop
 _AT_FOLD = 3e-6  # of the range, over the same window
 
@@ -36,9 +38,10 @@ class Endings:
         before, cycle = path[-2].sample, path[-1].sample
         self._largest = max(self._largest, cycle.amplitude)
         self._shortest = min(self._shortest, cycle.log_period)
-        if cycle.amplitude < min(before.amplitude, _SHRUNK * self._largest):
+        if cycle.amplitude < min(before.amplitude, _SHRUNK * self._largest) and _is_linear(cycle):
             return Stop(vanishing_limit(self.curve, before, cycle), end=End.HOPF)
-        if cycle.amplitude > _INFINITE:
+        stretched = cycle.log_period > self._shortest + _STRETCHED and abs(cycle.slope) < 1e-3
+        if cycle.amplitude > (_HUGE if stretched else _INFINITE):
             return Stop(cycle, end=End.UNBOUNDED)
         for index in cycle.grid.logarithms:
             if cycle.most[index] < min(
@@ -65,9 +68,10 @@ class Endings:
             if movement > _AT_FOLD or stop.sample.log_period > cycle.log_period + _WINDOW:
                 return None
             if stop.sample.log_period < cycle.log_period - _WINDOW:
-                return self._at_saddles(cycle, movement, criteria) or self._at_fold(
-                    stop.sample, cycle
-                )
+                if abs(stop.sample.amplitude / cycle.amplitude - 1) > _SETTLED:
+                    return None  # a vertical family that grows without end
+                at_saddles = self._at_saddles(cycle, movement, criteria)
+                return at_saddles or self._at_fold(stop.sample, cycle)
         return None
 
     def _at_saddles(
@@ -77,7 +81,7 @@ class Endings:
         saddles = saddles_near(self.curve, cycle, _SAME_LOOP) if near else []
         if not saddles or saddles[0].distance > near:
             return None
-        if len(saddles) == 1:
+        if len(saddles) == 1 and not halts_elsewhere(self.curve, cycle, saddles[0]):
             return Stop(cycle, PointType.HOM, end=End.HOMOCLINIC, details=saddles[0])
         return Stop(cycle, PointType.HET, end=End.HETEROCLINIC, details=saddles[0])
 
@@ -93,6 +97,11 @@ class Endings:
             if abs(exponent + 2) < 0.1
             else None
         )
+
+
+def _is_linear(cycle: Cycle) -> bool:
+    """Small is not enough: the scale of the model may have shrunk along the family."""
+    return min(abs(multiplier - 1) for multiplier in cycle.multipliers) < 1e-3 + cycle.noise
 
 
 def vanishing_limit(curve: CurveOfCycles, before: Cycle, cycle: Cycle) -> Cycle:

@@ -12,6 +12,8 @@ from bifur.continuation.events import COINCIDENT
 from bifur.curves.crossings import groups
 from bifur.curves.cycles.base import CurveOfCycles, Cycle
 from bifur.curves.cycles.endings import Endings
+from bifur.curves.cycles.grid import Grid
+from bifur.curves.cycles.moving import MovingGrid
 from bifur.curves.cycles.multipliers import TRUSTED, log_modulus, passing
 from bifur.curves.linear import relative_determinant
 from bifur.result.labels import End, PointType
@@ -21,6 +23,7 @@ from bifur.result.labels import End, PointType
 _BRANCH_GAP = 4e-3
 _VERTICAL = 1e-4  # a slope below this may be a wiggle at the level of the errors
 _NEAR_ONE = 1e-2
+_SHARP = 12.0  # a tangent with a peak this many times its length shifts a jump in time
 
 
 class CycleFamily(CurveOfCycles):
@@ -31,12 +34,17 @@ class CycleFamily(CurveOfCycles):
         size = math.sqrt((grid.weights * update).dot(update))
         return Iterate(u + update, size, solutions[1], (*details, None))
 
+    def freed(self, grid: Grid, vectors: Array) -> tuple[Grid, Array]:
+        peak = np.abs(grid.nodes(vectors[1]) / grid.chart[5]).max()
+        is_sharp = peak > _SHARP * math.sqrt(grid.weights.dot(vectors[1] ** 2))
+        return MovingGrid.from_fixed(grid, vectors) if is_sharp else (grid, vectors)
+
     def watched(self, cycle: Cycle) -> Sequence[float]:
         if cycle.error > TRUSTED:
             return ()
         # As for equilibria, dividing by the slope turns a touch of 1 into a crossing.
-        slope, noise = max(abs(cycle.slope), _VERTICAL), _noise(cycle)
-        watched = []
+        slope, noise = max(abs(cycle.slope), _VERTICAL), cycle.noise
+        watched = [slope if slope > _VERTICAL else 0.0]
         for multiplier in cycle.multipliers[: _watched_count(cycle)]:
             modulus = abs(multiplier)
             excess = math.asinh(modulus) - math.asinh(1) if abs(modulus - 1) > noise else 0.0
@@ -45,31 +53,34 @@ class CycleFamily(CurveOfCycles):
         return watched
 
     def tests(self, first: Cycle, last: Cycle) -> Sequence[Test[Cycle]]:
-        if _signature(first) == _signature(last) or max(first.error, last.error) > TRUSTED:
+        if max(first.error, last.error) > TRUSTED:
+            # A plain turn of the parameter needs no multipliers.
+            folds = _turns(first, last) and first.determinant[0] == last.determinant[0]
+            return [Test("turn", lambda cycle: cycle.slope)] if folds else ()
+        if _signature(first) == _signature(last):
             return ()
         tests: list[Test[Cycle]] = []
-        clear = [_margin(cycle, 1.0) > _noise(cycle) for cycle in (first, last)]
-        if any(clear):
+        clear = [_margin(cycle, 1.0) > cycle.noise for cycle in (first, last)]
+        if any(clear) or max(abs(first.slope), abs(last.slope)) > _VERTICAL:
             tests.append(Test("crossing", relative_determinant(first), gap=_BRANCH_GAP))
-        turns = first.slope * last.slope < 0 and min(abs(first.slope), abs(last.slope)) > _VERTICAL
-        if all(clear) or turns:
+        if all(clear) or _turns(first, last):
             tests.append(Test("fold", lambda cycle: passing(cycle.multipliers, 1.0)))
         if len(first.multipliers) > 1:  # a planar cycle's multiplier is positive
             tests.append(Test("flip", lambda cycle: passing(cycle.multipliers, -1.0)))
             tests += [
                 Test("growth", _growth(k), k)
                 for k in range(max(_watched_count(first), _watched_count(last)))
-                if any(abs(_growth(k)(cycle)) > _noise(cycle) for cycle in (first, last))
+                if any(abs(_growth(k)(cycle)) > cycle.noise for cycle in (first, last))
             ]
         return tests
 
     def label(self, zeros: Sequence[Zero[Cycle]]) -> Sequence[tuple[float, Stop[Cycle]]]:
-        zeros = [zero for zero in zeros if zero.sample.error <= TRUSTED]
+        zeros = [zero for zero in zeros if zero.sample.error <= TRUSTED or zero.test.name == "turn"]
         crossings = [zero for zero in zeros if zero.test.name == "crossing"]
         stops = [(zero.position, self._crossing(zero.sample)) for zero in crossings]
         for zero in zeros:
             apart = all(abs(zero.position - c.position) > _BRANCH_GAP / 2 for c in crossings)
-            if zero.test.name == "fold" and apart:
+            if zero.test.name in ("fold", "turn") and apart:
                 stops.append((zero.position, Stop(zero.sample, PointType.LPC)))
             elif zero.test.name == "flip":
                 stops.append((zero.position, Stop(zero.sample, PointType.PD)))
@@ -115,13 +126,13 @@ def _signature(cycle: Cycle) -> tuple[float, int, int, int]:
     return cycle.determinant[0], outside, above % 2, below % 2
 
 
+def _turns(first: Cycle, last: Cycle) -> bool:
+    return first.slope * last.slope < 0 and min(abs(first.slope), abs(last.slope)) > _VERTICAL
+
+
 def _watched_count(cycle: Cycle) -> int:
     """Those outside the circle, and the next few."""
     return min(len(cycle.multipliers), _signature(cycle)[1] + 3)
-
-
-def _noise(cycle: Cycle) -> float:
-    return 10 * cycle.error + 1e-12
 
 
 def _margin(cycle: Cycle, value: float) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,6 +24,7 @@ from bifur.result.orbit import Orbit, subdivided
 _FEWEST_INTERVALS = 5
 _FEWEST_WITH_KINKS = 80  # a kink spoils the order of convergence, and with it the error estimate
 _TIME_CONSTANTS = 3.0  # in one interval, at most: each factor of the monodromy is right to 1e-7
+_MOST_FOR_DECAY = 100  # intervals: enough to have multipliers accurate down to 1e-130
 _HEADROOM = 0.25  # a new mesh aims at this share of the tolerated defect, so that it lasts
 _PERIOD_LENGTH = 2.0  # of log T, in the metric
 
@@ -33,6 +35,14 @@ def degree_for(size: int) -> int:
     An interval costs (size * degree)^3, so only small models gain from a high degree.
     """
     return 6 if size <= 12 else 4
+
+
+def _damping_intervals(time_constants: float) -> float:
+    """Enough for a decay that is too fast to resolve still to give a tiny multiplier.
+
+    Gauss collocation damps it by about exp(-84/z) in an interval of z time constants.
+    """
+    return 0.6 * math.sqrt(min(time_constants, 1e6))
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +58,8 @@ class Grid:
     degree: int
     lengths: Array
     logarithmic: BoolArray
-    born: tuple[float, float] = (math.inf, 1.0)  # log T and amplitude of the cycle it was made for
+    # log T, the amplitude and the minima of the cycle that it was made for
+    born: tuple[float, float, Sequence[float]] = (math.inf, 1.0, ())
 
     @functools.cached_property
     def chart(self) -> Chart:
@@ -71,13 +82,30 @@ class Grid:
         return np.concatenate([nodes, [_PERIOD_LENGTH**-2], inverse[size:]])
 
     @functools.cached_property
-    def period_index(self) -> int:
+    def node_count(self) -> int:
         return (len(self.mesh) - 1) * self.degree * self.field.size
+
+    @functools.cached_property
+    def period_index(self) -> int:
+        return self.node_count
+
+    @functools.cached_property
+    def units(self) -> list[float]:
+        """How far each variable itself may move before the grid is outgrown."""
+        units: list[float] = np.where(self.logarithmic, math.inf, self.chart[5]).tolist()
+        return units
 
     @functools.cached_property
     def logarithms(self) -> list[int]:
         indices: list[int] = np.flatnonzero(self.logarithmic).tolist()
         return indices
+
+    def mesh_of(self, u: Array) -> Array:
+        return self.mesh
+
+    def fixed(self, vectors: Array) -> tuple[Grid, Array]:
+        """The grid with its mesh at rest. The first vector is u, and the rest are tangents."""
+        return self, vectors
 
     def newton_step(
         self, u: Array, borders: Array, forcing: float = 0.0
@@ -92,7 +120,7 @@ class Grid:
 
     def nodes(self, u: Array) -> Array:
         """A view of the unknowns, with a row for each node."""
-        return u[: self.period_index].reshape(-1, self.field.size)
+        return u[: self.node_count].reshape(-1, self.field.size)
 
     def states(self, u: Array) -> Array:
         states = self.nodes(u).copy()
@@ -103,7 +131,7 @@ class Grid:
     def orbit(self, u: Array) -> Orbit:
         states = self.states(u) if self.logarithms else self.nodes(u)
         # An orbit freezes its arrays, and the kernels would be compiled anew for a frozen mesh.
-        period, mesh = math.exp(u[self.period_index]), self.mesh.copy()
+        period, mesh = math.exp(u[self.period_index]), self.mesh_of(u).copy()
         return Orbit(period, mesh, np.concatenate([states, states[:1]]))
 
     def phases(self) -> Array:
@@ -129,10 +157,10 @@ class Grid:
         """Into how many intervals each one should be cut."""
         defects, time_constants = demands
         shares = (defects / (_HEADROOM * accuracy.defect)) ** (1 / self.degree)
-        # Resolving fast decay makes small multipliers accurate, but is not worth any price.
-        budget = min(400, 8000 / self.field.size**2) / time_constants.sum()
+        total = time_constants.sum()
+        budget = max(min(_MOST_FOR_DECAY, 8000 / self.field.size**2), _damping_intervals(total))
         fewest = _FEWEST_WITH_KINKS if len(self.field.biases) else _FEWEST_INTERVALS
-        shares = np.maximum(shares, time_constants * min(1 / _TIME_CONSTANTS, budget))
+        shares = np.maximum(shares, time_constants * min(1 / _TIME_CONSTANTS, budget / total))
         # A defect may be small by chance, or at a mere pause between two sharp turns.
         needed: Array = np.clip(shares, np.maximum(0.5, fewest * np.diff(self.mesh)), 4.0)
         return needed

@@ -10,6 +10,7 @@ from bifur.curves.linear import dense_eigenvalues
 from bifur.search import converge
 
 _SLOW = 0.05  # of the greatest speed
+_HALTED = 1e-3  # of the extent in a whole period
 _MOST_PAUSES = 8
 _SADDLE_TIME = 3.0  # a period must last this many time constants of a saddle to be explained by it
 
@@ -35,6 +36,13 @@ def saddles_near(curve: CurveOfCycles, cycle: Cycle, distance: float) -> list[La
         if is_saddle and is_new and landmark.distance < distance:
             saddles.append(landmark)
     return sorted(saddles, key=lambda saddle: saddle.distance)
+
+
+def halts_elsewhere(curve: CurveOfCycles, cycle: Cycle, saddle: Landmark) -> bool:
+    """Whether the cycle also all but stops far from the saddle, as at a singular origin."""
+    (states, extent), speeds = _states(curve, cycle), _speeds(curve, cycle)
+    far = np.abs((states - saddle.z[: len(extent)]) / extent).max(axis=1) > 0.1
+    return bool((speeds[far] * np.exp(cycle.log_period) < _HALTED).any())
 
 
 def fold_near(curve: CurveOfCycles, cycle: Cycle) -> Landmark | None:

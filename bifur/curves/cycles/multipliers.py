@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from bifur.arrays import Array
 from bifur.curves.cycles.kernels.monodromy import LARGEST
 from bifur.curves.linear import dense_eigenvalues
+from bifur.limits import TRUSTED_MULTIPLIERS
 
-TRUSTED = 1e-4  # no label rests on multipliers with a larger error
+TRUSTED = TRUSTED_MULTIPLIERS
 
 
 def nontrivial_multipliers(

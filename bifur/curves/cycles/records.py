@@ -1,31 +1,39 @@
 """Turn the path of a curve of cycles into the records of a result."""
 
 import cmath
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
+from bifur.arrays import BoolArray
 from bifur.continuation.curve import Stop
 from bifur.continuation.loop import Path
 from bifur.curves.cycles.base import CurveOfCycles, Cycle
 from bifur.curves.cycles.criticality import criticality
 from bifur.curves.cycles.landmarks import Landmark
-from bifur.curves.cycles.multipliers import angle_on_circle
+from bifur.curves.cycles.multipliers import TRUSTED, angle_on_circle
 from bifur.curves.records import columns, parameter_columns, row
 from bifur.result.labels import Kind, PointType
 from bifur.result.records import Branch, Point
+
+_ON_THE_CIRCLE = (PointType.LPC, PointType.PD, PointType.NS, PointType.BPC)
+_FEW = 300  # cycles in a family that keeps them all
+_VISIBLE = 5e-3  # a change in the parameter, log T or an extreme
 
 
 def cycle_records(
     curve: CurveOfCycles, kind: Kind, path: Path[Cycle]
 ) -> tuple[Branch, tuple[Point, ...]]:
-    cycles, names = [stop.sample for stop in path.stops], curve.field.model.variables
+    stops = _worth_keeping(curve, path.stops)
+    cycles, names = [stop.sample for stop in stops], curve.field.model.variables
     orbits = tuple(cycle.grid.orbit(cycle.u) for cycle in cycles)
     branch = Branch(
         kind=kind,
         ends=path.ends,
         parameters=parameter_columns(curve.axes, (cycle.u for cycle in cycles)),
-        stable=np.array([curve.is_stable(cycle) for cycle in cycles]),
+        stable=_stabilities(curve, stops),
         period=np.array([orbit.period for orbit in orbits]),
         min=columns(names, curve.bounds.clip(np.array([cycle.least for cycle in cycles]))),
         max=columns(names, curve.bounds.clip(np.array([cycle.most for cycle in cycles]))),
@@ -33,7 +41,39 @@ def cycle_records(
         multiplier_error=np.array([cycle.error for cycle in cycles]),
         orbits=orbits,
     )
-    return branch, tuple(_point(curve, s, branch, i) for i, s in enumerate(path.stops) if s.type)
+    return branch, tuple(_point(curve, s, branch, i) for i, s in enumerate(stops) if s.type)
+
+
+def _worth_keeping(curve: CurveOfCycles, stops: Sequence[Stop[Cycle]]) -> Sequence[Stop[Cycle]]:
+    """A sharp spike that shifts in time can take thousands of steps that no diagram tells apart."""
+    if len(stops) < _FEW or len(curve.axes) > 1:
+        return stops
+    marked = [i for i, stop in enumerate(stops) if stop.type] + [0, len(stops) - 1]
+    near_marks = {i + offset for i in marked for offset in range(-2, 3)}
+    kept = [stops[0]]
+    for i, stop in enumerate(stops[1:], 1):
+        if i in near_marks or _differs(curve, kept[-1].sample, stop.sample):
+            kept.append(stop)
+    return kept
+
+
+def _differs(curve: CurveOfCycles, one: Cycle, other: Cycle) -> bool:
+    extents = np.tile(np.subtract(one.most, one.least), 2) + 1e-300
+    boxes = np.subtract([*one.least, *one.most], [*other.least, *other.most]) / extents
+    shift = (one.u[-1] - other.u[-1]) / one.grid.lengths[-1]
+    change = max(np.abs(boxes).max(), abs(shift), abs(one.log_period - other.log_period))
+    return bool(change > _VISIBLE) or curve.is_stable(one) is not curve.is_stable(other)
+
+
+def _stabilities(curve: CurveOfCycles, stops: Sequence[Stop[Cycle]]) -> BoolArray:
+    """The cycles beside a Hopf point are neutral to rounding: they go with those that follow."""
+    flags = [curve.is_stable(stop.sample) for stop in stops]
+    for indices in (range(len(flags)), range(len(flags) - 1, -1, -1)):
+        undecided = list(takewhile(lambda i: flags[i] is None, indices))
+        if len(undecided) < len(flags) and all(stops[i].sample.error <= TRUSTED for i in undecided):
+            for i in undecided[1:]:
+                flags[i] = flags[indices[len(undecided)]]
+    return np.array([bool(flag) for flag in flags])
 
 
 def _point(curve: CurveOfCycles, stop: Stop[Cycle], branch: Branch, index: int) -> Point:
@@ -67,6 +107,3 @@ def _point(curve: CurveOfCycles, stop: Stop[Cycle], branch: Branch, index: int) 
         nature = criticality(curve.field, orbit, cycle.u[-len(curve.axes) :], multiplier)
         return replace(point, nature=nature, coefficients={"angle": angle} if is_torus else {})
     return point
-
-
-_ON_THE_CIRCLE = (PointType.LPC, PointType.PD, PointType.NS, PointType.BPC)

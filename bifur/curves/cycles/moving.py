@@ -1,0 +1,151 @@
+"""A grid whose mesh moves with the jumps of a slow-fast cycle.
+
+On a fixed mesh, a step can shift a jump by a fraction of its width only, and a family of relaxation
+oscillations takes thousands of steps. Here the logarithms of the intervals' widths join the
+unknowns. That adds freedom: moving a mesh point along the orbit changes nothing. So of all the
+changes that mean the same, each update and tangent is replaced by the shortest.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from scipy.linalg import lapack
+
+from bifur.arrays import Array
+from bifur.curves.cycles.grid import Grid
+from bifur.curves.cycles.kernels.condensation import newton_step
+from bifur.curves.cycles.kernels.survey import survey
+from bifur.curves.cycles.kernels.tables import MOTION
+
+_WIDTH_LENGTH = 2.0  # of the root mean square of the logarithms, in the metric
+
+
+@dataclass(frozen=True, eq=False)
+class MovingGrid(Grid):
+    """u = (values at the nodes, log widths, log T, parameters). `mesh` is the one it began with."""
+
+    @classmethod
+    def from_fixed(cls, grid: Grid, vectors: Array) -> tuple[MovingGrid, Array]:
+        """The first of the vectors is u, and the rest are tangents."""
+        moving = cls(**_contents(grid))
+        vectors = moving._widened(vectors)
+        vectors[0, moving._widths] = np.log(np.diff(grid.mesh))
+        vectors[1:] += moving._shortening(vectors[0], vectors[1:])
+        return moving, vectors
+
+    def fixed(self, vectors: Array) -> tuple[Grid, Array]:
+        u, tangents = vectors[0], vectors[1:]
+        mesh = self.mesh_of(u)
+        widths, rates = np.diff(mesh), tangents[:, self._widths]
+        growths = (rates - (rates @ widths)[:, None]) * widths
+        still = tangents - self._slide(u, np.cumsum(growths, axis=1) - growths)
+        grid = Grid(**_contents(self) | {"mesh": mesh})
+        vectors = self._narrowed(np.vstack([u, still]))
+        motion = self._narrowed(self._slide(u, np.ones((1, len(widths)))))
+        along = grid.weights * motion[0]
+        vectors[1:] -= np.outer(vectors[1:] @ along / (motion[0] @ along), motion)
+        return grid, vectors
+
+    @functools.cached_property
+    def period_index(self) -> int:
+        return self.node_count + len(self.mesh) - 1
+
+    @functools.cached_property
+    def weights(self) -> Array:
+        count = len(self.mesh) - 1
+        weights = self._widened(Grid(**_contents(self)).weights)
+        weights[self._widths] = 1 / (count * _WIDTH_LENGTH**2)
+        return weights
+
+    def mesh_of(self, u: Array) -> Array:
+        mesh = np.append(0.0, np.cumsum(np.exp(u[self._widths])))
+        mesh /= mesh[-1]
+        return mesh
+
+    def newton_step(
+        self, u: Array, borders: Array, forcing: float = 0.0
+    ) -> tuple[Array, Array, float, float, float]:
+        arguments = (self.mesh_of(u), self._narrowed(u), self._narrowed(borders), forcing)
+        step = newton_step(self.chart, self.tables, *arguments)
+        solutions = self._widened(step[0])
+        return solutions + self._shortening(u, solutions), *step[1:]
+
+    def survey(self, u: Array, factors: Array) -> tuple[Array, Array, Array, float, float, float]:
+        return survey(self.chart, self.tables, self.mesh_of(u), self._narrowed(u), factors)
+
+    def aligned(self, guess: Array, reference: Array) -> Array:
+        middle = (guess + reference) / 2
+        shifts = self._shifts(middle, (guess - reference)[None])
+        moved: Array = guess + self._slide(guess, shifts)[0]
+        return moved
+
+    @property
+    def _widths(self) -> slice:
+        return slice(self.node_count, self.period_index)
+
+    def _narrowed(self, vectors: Array) -> Array:
+        parts = (vectors[..., : self.node_count], vectors[..., self.period_index :])
+        return np.concatenate(parts, axis=-1)
+
+    def _widened(self, vectors: Array) -> Array:
+        zeros = np.zeros((*vectors.shape[:-1], len(self.mesh) - 1))
+        parts = (vectors[..., : self.node_count], zeros, vectors[..., self.node_count :])
+        return np.concatenate(parts, axis=-1)
+
+    def _shortening(self, u: Array, vectors: Array) -> Array:
+        return self._slide(u, self._shifts(u, vectors))
+
+    def _responses(self, u: Array) -> tuple[Array, Array]:
+        """How each interval's nodes and log width change as its left and its right end move."""
+        widths = np.diff(self.mesh_of(u))[:, None]
+        nodes = self.nodes(u).reshape(len(widths), self.degree, -1)
+        rises = np.concatenate([nodes[:, 1:], np.roll(nodes[:, :1], -1, axis=0)], axis=1)
+        motion = self.tables[MOTION, 1:, : self.degree].T @ (rises - nodes[:, :1])
+        shares = np.arange(self.degree)[:, None] / self.degree
+        ones = np.ones_like(widths)
+        left, right = (
+            np.hstack([(motion * share).reshape(len(widths), -1), sign * ones]) / widths
+            for share, sign in ((1 - shares, -1), (shares, 1))
+        )
+        return left, right
+
+    def _by_interval(self, vectors: Array) -> Array:
+        nodes = vectors[:, : self.node_count].reshape(len(vectors), len(self.mesh) - 1, -1)
+        return np.concatenate([nodes, vectors[:, self._widths, None]], axis=2)
+
+    def _slide(self, u: Array, shifts: Array) -> Array:
+        """The changes of u that move its mesh points along the orbit, by each row of `shifts`."""
+        left, right = self._responses(u)
+        changes = shifts[:, :, None] * left + np.roll(shifts, -1, axis=1)[:, :, None] * right
+        extras = np.zeros((len(shifts), len(u) - self.period_index))
+        return np.hstack([changes[:, :, :-1].reshape(len(shifts), -1), changes[:, :, -1], extras])
+
+    def _shifts(self, u: Array, vectors: Array) -> Array:
+        """Least squares: the shifts whose slide makes each vector as short as it can be."""
+        left, right = self._responses(u)
+        weights, parts = self._by_interval(self.weights[None])[0], self._by_interval(vectors)
+        to_left, to_right = weights * left, weights * right
+        diagonal = (to_left * left).sum(axis=1) + np.roll((to_right * right).sum(axis=1), 1)
+        pulls = (parts * to_left).sum(axis=2) + np.roll((parts * to_right).sum(axis=2), 1, axis=1)
+        return _solve_cyclic(diagonal, (to_left * right).sum(axis=1), -pulls.T).T
+
+
+def _contents(grid: Grid) -> dict[str, Any]:
+    return {entry.name: getattr(grid, entry.name) for entry in fields(grid)}
+
+
+def _solve_cyclic(diagonal: Array, beside: Array, right: Array) -> Array:
+    """A positive definite tridiagonal system, in which `beside[-1]` joins the last to the first."""
+    border = np.zeros(len(diagonal) - 1)
+    border[0], border[-1] = beside[0], beside[-1]
+    *_, inner, failed = lapack.dptsv(
+        diagonal[1:], beside[1:-1], np.column_stack([border, right[1:]])
+    )
+    first = (right[0] - border @ inner[:, 1:]) / (diagonal[0] - border @ inner[:, 0])
+    solution = np.vstack([first, inner[:, 1:] - inner[:, :1] * first])
+    return solution * math.nan if failed else solution
