@@ -220,10 +220,11 @@ def test_a_canard_explosion_has_no_fold_doubling_or_torus_point(slowness):
     assert family.stable[1:].all()
 
 
-def test_a_canard_explosion_from_a_subcritical_hopf_point_folds_once():
-    equations = {"v": "v - v^3/3 - w + p", "w": "0.08*(v + 0.7 - 0.8*w)"}
+@pytest.mark.parametrize("slowness", [0.08, 0.02])
+def test_a_canard_explosion_from_a_subcritical_hopf_point_folds_once(slowness):
+    equations = {"v": "v - v^3/3 - w + p", "w": f"{slowness}*(v + 0.7 - 0.8*w)"}
     result = families(equations, (0, 2), [-1.2, -0.6])
-    v = (1 - 0.064) ** 0.5
+    v = (1 - 0.8 * slowness) ** 0.5
     hopf = (0.7 - v) / 0.8 + v - v**3 / 3
     assert sorted(point.type for point in result.points) == ["H", "H", "LPC", "LPC"]
     assert places(result, "H") == approx([hopf, 1.75 - hopf], abs=1e-9)
@@ -260,15 +261,26 @@ def test_pairs_of_different_frequencies_that_cross_together_bear_a_family_each()
     assert periods == approx([TURN / 1.2, TURN], rel=1e-6)
 
 
-def test_seasonal_epidemics_double_and_undouble_with_each_family_traced_once():
+@pytest.mark.parametrize("infected", [2e-4, 1e-4, 3e-4])
+def test_seasonal_epidemics_double_and_undouble_with_each_family_traced_once(infected):
     """The circle is the year. A doubled family turns where it ends, and that turn is no fold."""
     infections = "1800*(1 + p*x)*S*I"
     equations = oscillator("1 - R", "2*pi")
     equations |= {"S": f"0.02*(1 - S) - {infections}", "I": f"{infections} - 100.02*I"}
     bounds = dict.fromkeys("SI", (0, 1))
-    result = families(equations, (0.01, 0.15), cycle=[1, 0, 0.055, 2e-4], bounds=bounds)
+    result = families(equations, (0.01, 0.15), cycle=[1, 0, 0.055, infected], bounds=bounds)
     doublings = np.array(places(result, "PD"))
     assert all(np.abs(doublings - fold).min() > 1e-6 for fold in places(result, "LPC"))
     spans = [tuple(np.sort(family["p"][[0, -1]]).round(4)) for family in result.branches]
     assert len(set(spans)) == len(spans) > 2
     assert {round(family.period[-1], 6) for family in result.branches} == {1, 2, 4}
+
+
+def test_the_oregonator_folds_where_its_cycles_turn_stable():
+    """One Hopf point is subcritical and the other is not, so the family between them must fold."""
+    equations = {"x": "(x*(1 - x) - p*z*(x - 8e-4)/(x + 8e-4))/0.04", "z": "x - z"}
+    result = families(equations, (0.1, 3), [0.9, 0.9], bounds=dict.fromkeys("xz", (0, math.inf)))
+    assert [point.nature for point in result.points_of("H")] == ["subcritical", "supercritical"]
+    assert ends(result, "cycle") == [("hopf", "hopf")]
+    (family,) = result.branches_of("cycle")
+    assert places(result, "LPC") == approx([family["p"].min()], abs=1e-7)
