@@ -25,13 +25,13 @@ def compare(
     result: Result | PathLike,
     *others: Result | PathLike,
     variables: Sequence[str] | None = None,
-    parameters: Sequence[str] | None = None,
+    varied: Sequence[str] | None = None,
     tolerance: float | None = None,
 ) -> Comparison:
     """Pair the special points and measure the curves, within the stretch that both sides cover.
 
     Each of `others` is a result, its file or folder, a MatCont curve (.mat), or a MatCont log.
-    `variables` and `parameters` give the others' order of the variables and of the two free
+    `variables` and `varied` give the others' order of the variables and of the two free
     parameters. `tolerance` is the relative difference in a parameter that still agrees.
     """
     result = load(result)
@@ -40,12 +40,12 @@ def compare(
     frame = Frame(result)
     with located("variables"):
         variables = variables and checked_order(variables, result.model.variables, "variable")
-    with located("parameters"):
-        parameters = parameters and checked_order(parameters, frame.free, "free parameter")
+    with located("varied"):
+        varied = varied and checked_order(varied, frame.free, "free parameter")
     with located("tolerance"):
         if tolerance is not None and (tolerance := as_number(tolerance)) <= 0:
             raise InputError(f"expected a positive number such as 1e-4, not {tolerance:g}.")
-    matcont = MatContReader(frame, variables, parameters, tolerance)
+    matcont = MatContReader(frame, variables, varied, tolerance)
     diagrams = [found for other in others for found in _read(other, frame, matcont, variables)]
     if tolerance is not None:
         diagrams = [replace(d, tolerances=dict.fromkeys(Kind, tolerance)) for d in diagrams]

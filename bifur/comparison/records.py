@@ -70,7 +70,7 @@ class Match:
     notes: tuple[str, ...]
 
     @property
-    def agree(self) -> bool:
+    def ok(self) -> bool:
         return not self.conflicts
 
     @property
@@ -101,8 +101,8 @@ class Comparison:
     diagrams: tuple[Diagram, ...]  # the others as they were read, for the figure
 
     @property
-    def agree(self) -> bool:
-        return all(match.agree for match in self.matches)
+    def ok(self) -> bool:
+        return all(match.ok for match in self.matches)
 
     def plot(self, *, x: str | None = None, y: str | None = None, ax: Axes | None = None) -> Axes:
         """The result's diagram, with the others' curves and points on top."""

@@ -26,6 +26,7 @@ def sweep(
     vary: Mapping[str, Collection[float]] | None = None,
     *,
     sets: PathLike | Iterable[Mapping[str, float]] | None = None,
+    parameters: Mapping[str, float] | None = None,
     out: PathLike | None = None,
     engine: str = "native",
     check: bool = True,
@@ -35,16 +36,19 @@ def sweep(
 ) -> Sweep:
     """Run the scenario for every combination of the values in `vary` and of the `sets`.
 
-    `sets` is a list of values by name, or a CSV file of them. With a folder `out`, each run is kept
-    there as it ends and is not done again, and sweep.csv holds the table. The runs go to `executor`
-    or else to `workers` processes, by default one for each core. A run that fails is recorded.
+    `sets` is a list of values by name, or a CSV file of them; `parameters` holds for every run.
+    With a folder `out`, each run is kept there as it ends and is not done again, and sweep.csv
+    holds the table. The runs go to `executor` or else to `workers` processes, by default one for
+    each core. A run that fails is recorded.
     """
-    scenario = load_scenario(scenario)
+    scenario = load_scenario(scenario).with_parameters(parameters or {})
     _check_options(engine, workers, executor)
     tasks = [
         Task(scenario, values, engine, bool(check))
         for values in parameter_sets(scenario, {} if vary is None else vary, sets)
     ]
+    if both := tasks[0].values.keys() & (parameters or {}).keys():
+        raise InputError(f"'{min(both)}' is set, and is also varied. Keep one of the two.")
     keys = [task.key for task in tasks]
     distinct = dict(zip(keys, tasks, strict=True))
     store = Store(None if out is None else Path(out))

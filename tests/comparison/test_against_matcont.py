@@ -41,7 +41,7 @@ def test_the_curve_and_the_log_agree(native, matcont, scenario, name, paired):
     files = (matcont / f"{name}{end}" for end in (".mat", ".log"))
     curve, log = bifur.compare(native(scenario), *files).matches
     for match in (curve, log):
-        assert match.agree, match
+        assert match.ok, match
         assert [point.type for point in match.points if point.status == "agree"] == paired.split()
     assert curve.curves[0].status == "agree" and curve.curves[0].samples >= 10
 
@@ -57,7 +57,7 @@ def test_the_false_cycle_fold_at_the_hopf_point_is_an_artefact(native, matcont):
 )
 def test_a_result_for_another_value_does_not_agree(native, matcont, name):
     (match,) = bifur.compare(native(FEAR, k=2.11), matcont / f"fear_{name}").matches
-    assert not match.agree
+    assert not match.ok
     if name != "lc.log":  # its one line holds no state
         assert "2.1 " in match.mismatches[0] and "2.11" in match.mismatches[0]
 
@@ -77,9 +77,9 @@ def test_swapped_parameters_are_recognised(native, matcont, tmp_path):
     assert bifur.compare(result, path).matches[0].notes == (
         "Its parameters are in the order eta, A.",
     )
-    assert bifur.compare(result, path).agree
-    assert bifur.compare(result, path, parameters=["eta", "A"]).agree
-    assert not bifur.compare(result, path, parameters=["A", "eta"]).agree
+    assert bifur.compare(result, path).ok
+    assert bifur.compare(result, path, varied=["eta", "A"]).ok
+    assert not bifur.compare(result, path, varied=["A", "eta"]).ok
 
 
 def test_the_figure_holds_matconts_own_samples(native, matcont):

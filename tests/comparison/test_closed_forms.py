@@ -40,24 +40,24 @@ def statuses(match):
 
 def test_the_true_curve_agrees_whatever_the_signs_at_its_folds(result, save_curve):
     match = only(result, save_curve(CURVE, FOLDS))
-    assert match.agree and statuses(match) == [("LP", "agree")] * 2
+    assert match.ok and statuses(match) == [("LP", "agree")] * 2
     assert match.curves[0].samples == 41 and match.curves[0].distance < 2e-5
 
 
 def test_a_point_is_missed_only_within_the_stretch_that_the_curve_covers(result, save_curve):
     assert statuses(only(result, save_curve(CURVE[:, :25], FOLDS[:1]))) == [("LP", "agree")]
     match = only(result, save_curve(CURVE, FOLDS[:1]))
-    assert not match.agree and statuses(match) == [("LP", "agree"), ("LP", "only in result")]
+    assert not match.ok and statuses(match) == [("LP", "agree"), ("LP", "only in result")]
     assert match.points[1].parameters["p"] == pytest.approx(-2)
 
 
 def test_a_curve_that_starts_at_a_point_has_not_missed_it(result, save_curve):
-    assert only(result, save_curve(CURVE[:, 30:])).agree
+    assert only(result, save_curve(CURVE[:, 30:])).ok
 
 
 def test_what_lies_beyond_the_results_range_is_left_aside(save_curve):
     match = only(cubic(range=(-1, 3)), save_curve(CURVE, FOLDS))
-    assert match.agree and statuses(match) == [("LP", "untraced"), ("LP", "outside")]
+    assert match.ok and statuses(match) == [("LP", "untraced"), ("LP", "outside")]
     assert "on no branch of the result" in match.curves[0].note
 
 
@@ -77,7 +77,7 @@ def test_a_curve_with_nothing_in_common_does_not_agree(save_curve):
 def test_a_label_that_the_result_lacks(result, save_curve, labels, expected):
     match = only(result, save_curve(CURVE, FOLDS + labels))
     assert match.points[2].status == expected
-    assert match.agree == (expected != "only in other")
+    assert match.ok == (expected != "only in other")
 
 
 def test_a_wrong_coefficient_differs(result, save_curve):
@@ -92,7 +92,7 @@ def test_a_shifted_point_differs_unless_the_tolerance_allows_it(result, save_cur
     match = only(result, path)
     assert match.points[0].status == "differ"
     assert match.points[0].differences["p"] == pytest.approx(-1e-3, rel=1e-4)
-    assert only(result, path, tolerance=1e-3).agree
+    assert only(result, path, tolerance=1e-3).ok
 
 
 def test_the_distance_of_a_curve_that_strays_is_measured(result, save_curve):
@@ -104,14 +104,14 @@ def test_the_distance_of_a_curve_that_strays_is_measured(result, save_curve):
 
 def test_another_value_is_recovered_from_the_curve_alone(save_curve):
     match = only(cubic(d=2.01), save_curve(CURVE, FOLDS))
-    assert not match.agree
+    assert not match.ok
     assert match.mismatches[0].endswith("They are with d = 2 (the result has 2.01).")
 
 
 def test_another_order_of_the_variables_is_named_and_can_be_given(result, save_curve):
     path = save_curve(CURVE[[1, 0, 2]], FOLDS)
     assert "in the order y,x" in only(result, path).mismatches[0]
-    assert only(result, path, variables=["y", "x"]).agree
+    assert only(result, path, variables=["y", "x"]).ok
 
 
 @pytest.mark.parametrize(
@@ -138,7 +138,7 @@ def test_the_names_of_a_gui_system_are_used(result, save_curve, tmp_path):
     names = {"coordinates": "yx", "parameters": "pcd"}
     gds = {key: np.array([[n, 0] for n in row], dtype=object) for key, row in names.items()}
     scipy.io.savemat(tmp_path / "Systems" / "S.mat", {"gds": gds})
-    assert only(result, path).agree
+    assert only(result, path).ok
     assert only(cubic(c=2), path).mismatches == ("It was run with c = 3, the result with c = 2.",)
     with pytest.raises(InputError, match="is continued in c, but the result in p"):
         only(result, saved(2))
@@ -152,12 +152,12 @@ def test_a_log_covers_the_stretch_between_two_points_of_one_run(tmp_path):
     (log := tmp_path / "log.txt").write_text("\n".join(lines))
     assert statuses(only(result, log))[2:] == [("LP", "only in result")]
     log.write_text("\nfirst point found\n".join(lines))
-    assert only(result, log).agree
+    assert only(result, log).ok
 
 
 def test_two_results_are_compared_by_name(result):
     match = only(result, cubic(dict(reversed(CUBIC.items())), range=(-2.5, 4)))
-    assert match.agree and statuses(match) == [("LP", "agree")] * 2
+    assert match.ok and statuses(match) == [("LP", "agree")] * 2
     assert only(result, cubic(d=2.5)).mismatches == (
         "It was run with d = 2.5, the result with d = 2.",
     )
@@ -176,8 +176,8 @@ def test_the_verdict_does_not_depend_on_units(save_curve, x_power, p_power):
     model = Model({"x": f"p/{v} + 3*x/{u} - (x/{u})^3"}, {"p": 0})
     result = bifur.run(model, "p", (-3 * v, 3 * v), start={"x": 1.7 * u}, check=False)
     folds = [(index, "LP", "Limit point", np.empty(0)) for index in (11, 31)]
-    assert only(result, save_curve([X * u, CURVE[2] * v], folds)).agree
-    assert not only(result, save_curve([X * u, (CURVE[2] + 0.01) * v], folds)).agree
+    assert only(result, save_curve([X * u, CURVE[2] * v], folds)).ok
+    assert not only(result, save_curve([X * u, (CURVE[2] + 0.01) * v], folds)).ok
 
 
 @pytest.mark.parametrize(
@@ -185,7 +185,7 @@ def test_the_verdict_does_not_depend_on_units(save_curve, x_power, p_power):
     [
         ({"variables": "x"}, "variables: name each variable once"),
         ({"variables": "X,y"}, "Did you mean 'x'"),
-        ({"parameters": "p,c"}, "'c' is no free parameter"),
+        ({"varied": "p,c"}, "'c' is no free parameter"),
         ({"tolerance": 0}, "tolerance: expected a positive number"),
     ],
 )

@@ -62,10 +62,16 @@ def test_bad_input_exits_with_2(cli, logistic_file, words, message):
     assert done.exit_code == 2 and message in done.output
 
 
+def test_values_may_be_listed(cli, logistic_file, tmp_path):
+    words = ("--vary", "a=1,2.25", "--workers", "1", "-o", "out", "--no-plot", "--no-check")
+    assert cli("sweep", logistic_file, *words).exit_code == 0
+    assert table_crossings(tmp_path / "out" / "sweep.csv") == pytest.approx({1: 1, 2.25: 1.5})
+
+
 def test_a_value_may_not_be_both_set_and_listed(cli, logistic_file, tmp_path):
     (tmp_path / "sets.csv").write_text("a\n4\n")
     done = cli("sweep", logistic_file, "--csv", "sets.csv", "--set", "a=1")
-    assert done.exit_code == 2 and "'a' is also varied" in done.output
+    assert done.exit_code == 2 and "'a' is set, and is also varied" in done.output
 
 
 @pytest.mark.parametrize(("stop", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])

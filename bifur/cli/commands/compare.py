@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 @click.argument("result", type=click.Path(path_type=Path))
 @click.argument("others", metavar="OTHER...", nargs=-1, required=True, type=click.Path())
 @click.option("--variables", metavar="X,Y,...", help="The order of the variables in the others.")
-@click.option("--parameters", metavar="P,Q", help="The order of their two free parameters.")
+@click.option("--varied", metavar="P,Q", help="The order of their two free parameters.")
 @click.option(
     "--tolerance", metavar="NUMBER", help="The relative difference in a parameter that agrees."
 )
@@ -33,14 +33,14 @@ def command(
     others: tuple[str, ...],
     *,
     variables: str | None,
-    parameters: str | None,
+    varied: str | None,
     tolerance: str | None,
     x: str | None,
     y: str | None,
     out: Path | None,
     no_plot: bool,
 ) -> None:
-    """Compare a result with other results, or with MatCont's curves and logs.
+    """Compare a result with others, or with MatCont's output.
 
     RESULT is a result.json, or the folder that holds one. Each OTHER is such a result, a curve
     that MatCont saved as .mat, or a text file pasted from its console. Exit 0 if all agree with
@@ -54,9 +54,7 @@ def command(
 
     with located("--tolerance"):
         allowed = None if tolerance is None else as_number(tolerance)
-    comparison = compare(
-        result, *others, variables=variables, parameters=parameters, tolerance=allowed
-    )
+    comparison = compare(result, *others, variables=variables, varied=varied, tolerance=allowed)
     for match in comparison.matches:
         _print_match(match)
     if not no_plot:
@@ -71,13 +69,13 @@ def command(
         print_text(f"Wrote {path}")
     if len(comparison.matches) > 1:
         print_text(_tally(comparison.matches), bold=True)
-    if not comparison.agree:
+    if not comparison.ok:
         raise SystemExit(1)
 
 
 def _tally(matches: Sequence["Match"]) -> str:
-    empty = sum(match.agree and not match.overlaps for match in matches)
-    agreeing = sum(match.agree for match in matches) - empty
+    empty = sum(match.ok and not match.overlaps for match in matches)
+    agreeing = sum(match.ok for match in matches) - empty
     rest = f"; {empty} had nothing to compare" if empty else ""
     return f"{agreeing} of {len(matches)} agree with the result{rest}."
 

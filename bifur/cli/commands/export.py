@@ -30,7 +30,7 @@ def command(model: str, to: str, out: Path, settings: dict[str, float]) -> None:
     MODEL is a file or a bundled name. If it is a scenario, the script or constants that run it
     are written too.
     """
-    from bifur.adapters.exporting import export
+    from bifur.exporting import export
 
     for path in export(model, to=to, out=out, parameters=settings):
         click.echo(path)

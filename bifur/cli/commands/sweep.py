@@ -23,7 +23,7 @@ _RUNS_SHOWN = 40  # in the terminal; sweep.csv has them all
     "--vary",
     multiple=True,
     metavar="NAME=START:STOP:COUNT",
-    help="COUNT evenly spaced values, with both ends. Repeat it for a grid.",
+    help="COUNT evenly spaced values, with both ends; or a list, NAME=1,2,5. Repeat it for a grid.",
 )
 @click.option(
     "--csv",
@@ -39,7 +39,12 @@ _RUNS_SHOWN = 40  # in the terminal; sweep.csv has them all
     metavar="DIR",
     help="The folder to write, and to resume from. By default results/NAME_sweep.",
 )
-@click.option("--engine", type=click.Choice(["native", "pycont"]), default="native")
+@click.option(
+    "--engine",
+    type=click.Choice(["native", "pycont"]),
+    default="native",
+    help="What traces the branches.",
+)
 @click.option("--workers", type=click.IntRange(min=1), help="Processes. By default one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 @click.option("--no-plot", is_flag=True, help="Draw no map of the regimes.")
@@ -57,7 +62,7 @@ def command(
     no_plot: bool,
     no_check: bool,
 ) -> None:
-    """Run a scenario over a grid of values, and gather all special points and regimes.
+    """Run a scenario over a grid of values, and map the regimes.
 
     The same command resumes a sweep that was interrupted. Exit 1 if a run failed, or the
     cross-check found fault with one.
@@ -66,25 +71,23 @@ def command(
     from bifur.loading import load_scenario
     from bifur.sweeps import sweep
     from bifur.sweeps.executors import dask_executor
-    from bifur.sweeps.grid import parameter_sets
     from bifur.sweeps.store import TABLE_FILE
 
     if not vary and not csv:
         raise InputError("there is nothing to vary. Give --vary NAME=START:STOP:COUNT or --csv.")
     grid = _grid(vary)
     loaded = load_scenario(scenario)
-    sets = parameter_sets(loaded, grid, csv)
     with located("--set"):
         loaded = loaded.with_parameters(settings)
-        if both := settings.keys() & sets[0].keys():
-            raise InputError(f"'{min(both)}' is also varied. Keep one of the two.")
     out = out or Path("results") / f"{loaded.name}_sweep"
     try:
         with dask_executor(scheduler) if scheduler else nullcontext() as cluster:  # noqa: SIM117
             with progress_bar() as progress:
                 done = sweep(
                     loaded,
-                    sets=sets,
+                    grid,
+                    sets=csv,
+                    parameters=settings,
                     out=out,
                     engine=engine,
                     check=not no_check,
@@ -108,6 +111,7 @@ def command(
 
 
 def _grid(texts: Iterable[str]) -> dict[str, list[float]]:
+    from bifur.reading import as_number
     from bifur.sweeps.grid import spaced_values
 
     grid = {}
@@ -116,7 +120,11 @@ def _grid(texts: Iterable[str]) -> dict[str, list[float]]:
         with located(f"--vary {text}"):
             if name.strip() in grid:
                 raise InputError(f"'{name.strip()}' is varied twice. Keep one.")
-            grid[name.strip()] = spaced_values(values)
+            grid[name.strip()] = (
+                spaced_values(values)
+                if ":" in values or not values
+                else [*map(as_number, values.split(","))]
+            )
     return grid
 
 

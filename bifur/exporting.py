@@ -1,0 +1,101 @@
+"""Write a model, or a scenario, as the files of another tool."""
+
+import importlib
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from bifur.adapters.codegen.job import Job, Launch
+from bifur.adapters.codegen.names import identifier
+from bifur.driver.starts import given_seeds, searched_seeds
+from bifur.driver.terrain import Terrain
+from bifur.engines.interface import Seed
+from bifur.errors import InputError, located, suggestion
+from bifur.field.compiled import Field
+from bifur.files import PathLike, write_files
+from bifur.loading import load_model_or_scenario
+from bifur.model.definition import Model, unset_parameters
+from bifur.result.orbit import subdivided
+from bifur.scenario import Scenario
+from bifur.search import find_equilibria
+
+_TARGETS = ("pydstool", "matcont", "xpp", "auto")
+_LONGEST_STEM = 40  # leaves room for a suffix within MATLAB's 63 characters
+_ROWS_PER_INTERVAL = 8  # of a cycle's mesh: the tools interpolate linearly between rows
+
+
+def export(
+    model: Model | Scenario | PathLike,
+    *,
+    to: str,
+    out: PathLike,
+    parameters: Mapping[str, float] | None = None,
+) -> list[Path]:
+    """Write files for "pydstool", "matcont", "xpp" or "auto" into the folder `out`, and list them.
+
+    A model gives the equations. A scenario adds the script or constants that run it.
+    `parameters` overrides values of the model.
+    """
+    if to not in _TARGETS:
+        raise InputError(f"cannot export to {to!r}. {suggestion(str(to), _TARGETS)}")
+    source = load_model_or_scenario(model).with_parameters(parameters or {})
+    named = not isinstance(model, Model | Scenario)
+    with located(model if named else ""):
+        _require_values(source.model if isinstance(source, Scenario) else source)
+        if isinstance(source, Scenario):
+            job = Job(_stem(source.name), source.model, source, _launches_of(source))
+        else:
+            name = Path(str(model)).stem if named else "model"
+            # AUTO cannot simulate its way to a start, as the others can.
+            launches = _some_equilibrium(source) if to == "auto" else []
+            job = Job(_stem(name), source, None, launches)
+        written = importlib.import_module(f"bifur.adapters.{to}_export").files(job)
+    contents = {Path(out) / name: text for name, text in written.items()}
+    write_files(contents)
+    return list(contents)
+
+
+def _require_values(model: Model) -> None:
+    if missing := unset_parameters(model):
+        raise InputError(
+            f"the model's file gives no value for {', '.join(missing)}. "
+            f"Give each with --set {missing[0]}=VALUE."
+        )
+
+
+def _stem(name: str) -> str:
+    return identifier(name)[:_LONGEST_STEM]
+
+
+def _launches_of(scenario: Scenario) -> list[Launch]:
+    """The rough starts as solutions, since outside tools want to begin on a branch.
+
+    With no starts: the equilibria at the value that has the most, lest branches repeat.
+    """
+    terrain = Terrain(scenario)
+    if scenario.starts:
+        return [_launch(scenario.model, seed) for seed in given_seeds(scenario, terrain)]
+    by_value: dict[float, list[Launch]] = {}
+    for seed in searched_seeds(scenario, terrain):
+        (value,) = seed.parameters.values()
+        by_value.setdefault(value, []).append(_launch(scenario.model, seed))
+    if not by_value:
+        raise InputError("the search found no equilibrium in the range. Add a [[start]].")
+    return max(by_value.values(), key=len)
+
+
+def _some_equilibrium(model: Model) -> list[Launch]:
+    """The one with the most variables that are not zero, if there is any."""
+    found = find_equilibria(Field(model), np.empty(0))
+    return [Launch(model.parameters, max(found, key=np.count_nonzero).tolist())] if found else []
+
+
+def _launch(model: Model, seed: Seed) -> Launch:
+    parameters = model.with_parameters(seed.parameters).parameters
+    if (orbit := seed.orbit) is None:
+        assert seed.state is not None
+        return Launch(parameters, seed.state.tolist())
+    times = orbit.period * subdivided(orbit.mesh, _ROWS_PER_INTERVAL)
+    rows = np.column_stack([times, orbit(times)]).tolist()
+    return Launch(parameters, rows[0][1:], rows)
