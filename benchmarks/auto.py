@@ -12,7 +12,7 @@ from pathlib import Path
 from benchmarks.measuring import ONE_THREAD
 from benchmarks.table import CannotMeasureError
 from bifur.adapters.auto_export import parameter_slots
-from bifur.adapters.exporting import export
+from bifur.exporting import export
 from bifur.scenario import Scenario
 
 BRANCH_POINT, HOPF, USER_POINT = 1, 3, 4  # AUTO's codes

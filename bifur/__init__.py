@@ -9,40 +9,64 @@ from typing import TYPE_CHECKING, Any
 
 from bifur.version import VERSION as __version__
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # for editors and type checkers
+    from bifur.analysis.classification import equilibria as equilibria
+    from bifur.analysis.simulation import simulate as simulate
+    from bifur.comparison import compare as compare
+    from bifur.detector import check as check
     from bifur.errors import BifurError as BifurError
+    from bifur.errors import InputError as InputError
+    from bifur.errors import MissingComponentError as MissingComponentError
+    from bifur.exporting import export as export
+    from bifur.figures.plotting import plot as plot
+    from bifur.figures.portraits import portrait as portrait
+    from bifur.loading import load_model as load_model
+    from bifur.loading import load_scenario as load_scenario
+    from bifur.model.definition import Model as Model
+    from bifur.model.from_function import from_function as from_function
+    from bifur.model.from_sympy import from_sympy as from_sympy
+    from bifur.pages import report as report
+    from bifur.pipeline import Interrupted as Interrupted
+    from bifur.pipeline import run as run
+    from bifur.result.orbit import Orbit as Orbit
+    from bifur.result.records import Attractor as Attractor
+    from bifur.result.records import Branch as Branch
+    from bifur.result.records import Finding as Finding
+    from bifur.result.records import Point as Point
+    from bifur.result.records import Regime as Regime
+    from bifur.result.records import Result as Result
+    from bifur.result.storage import load as load
+    from bifur.result.storage import save as save
+    from bifur.scenario import Axis as Axis
+    from bifur.scenario import Scenario as Scenario
+    from bifur.scenario import Start as Start
+    from bifur.studies import reproduce as reproduce
+    from bifur.sweeps import sweep as sweep
 
-_HOMES = {
-    "Axis": "scenario",
-    "BifurError": "errors",
-    "Branch": "result.records",
-    "InputError": "errors",
-    "MissingComponentError": "errors",
-    "Model": "model.definition",
-    "Orbit": "result.orbit",
-    "Point": "result.records",
-    "Result": "result.records",
-    "Scenario": "scenario",
-    "Start": "scenario",
-    "check": "detector",
-    "compare": "comparison",
-    "equilibria": "analysis.classification",
-    "export": "adapters.exporting",
-    "from_function": "model.from_function",
-    "from_sympy": "model.from_sympy",
-    "load": "result.storage",
-    "load_model": "loading",
-    "load_scenario": "loading",
-    "plot": "figures.plotting",
-    "portrait": "figures.portraits",
-    "report": "pages",
-    "reproduce": "studies",
-    "run": "pipeline",
-    "save": "result.storage",
-    "simulate": "analysis.simulation",
-    "sweep": "sweeps",
+_NAMES = {
+    "analysis.classification": ("equilibria",),
+    "analysis.simulation": ("simulate",),
+    "comparison": ("compare",),
+    "detector": ("check",),
+    "errors": ("BifurError", "InputError", "MissingComponentError"),
+    "exporting": ("export",),
+    "figures.plotting": ("plot",),
+    "figures.portraits": ("portrait",),
+    "loading": ("load_model", "load_scenario"),
+    "model.definition": ("Model",),
+    "model.from_function": ("from_function",),
+    "model.from_sympy": ("from_sympy",),
+    "pages": ("report",),
+    "pipeline": ("Interrupted", "run"),
+    "result.orbit": ("Orbit",),
+    "result.records": ("Attractor", "Branch", "Finding", "Point", "Regime", "Result"),
+    "result.storage": ("load", "save"),
+    "scenario": ("Axis", "Scenario", "Start"),
+    "studies": ("reproduce",),
+    "sweeps": ("sweep",),
 }
-__all__ = ["__version__", *_HOMES]
+_HOMES = {name: module for module, names in _NAMES.items() for name in names}
+__all__ = ["__version__", *sorted(_HOMES)]
 
 
 def __getattr__(name: str) -> Any:

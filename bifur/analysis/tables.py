@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from bifur.analysis.classification import Equilibria
 from bifur.analysis.simulation import Simulation
-from bifur.figures.captions import DIGITS, SHORT_DIGITS, number
+from bifur.result.captions import DIGITS, SHORT_DIGITS, number
 from bifur.result.tables import csv_text
 
 Table: TypeAlias = tuple[Sequence[str], list[Sequence[object]]]

@@ -13,9 +13,9 @@ from contextlib import contextmanager
 
 import click
 
-from bifur.figures import captions
-from bifur.figures.captions import SHORT_DIGITS, number, printable
 from bifur.progress import Progress, silent
+from bifur.result import captions
+from bifur.result.captions import SHORT_DIGITS, number, printable
 from bifur.result.labels import Verdict
 from bifur.result.records import Point, Result
 

@@ -8,7 +8,7 @@ from bifur.arrays import BoolArray, IndexArray
 from bifur.comparison.diagram import NEAR, Curve, Frame
 from bifur.comparison.geometry import Path
 from bifur.comparison.records import CurveMatch, Status
-from bifur.figures.captions import KIND_NAMES, counted
+from bifur.result.captions import KIND_NAMES, counted
 
 _ALONGSIDE = 3  # samples in a row on a branch; fewer may be a mere crossing
 

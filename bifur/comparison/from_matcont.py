@@ -16,7 +16,7 @@ from bifur.comparison.diagram import Curve, Diagram, Frame, Mark
 from bifur.comparison.equations import Equations, same_value, unnamed_mismatches, value_mismatches
 from bifur.comparison.naming import variable_columns
 from bifur.errors import InputError, located
-from bifur.figures.captions import KIND_NAMES, counted
+from bifur.result.captions import KIND_NAMES, counted
 from bifur.result.labels import Kind
 from bifur.result.orbit import lagrange_basis
 

@@ -24,11 +24,15 @@ class Closure(Generic[S]):
         self._entry = int(np.argmax(np.abs(change)))
         self._sense = 1.0 if change[self._entry] > 0 else -1.0
 
-    def return_between(self, first: S, last: S) -> S | None:
+    def lies_between(self, first: S, last: S) -> bool:
+        """Whether the start may, judging by these two alone."""
         if self._advance(last) < 0 or self._advance(first) >= 0:
-            return None
+            return False
         before, after = self._offset(first), self._offset(last)
-        if np.abs(after).max() > 2 * np.abs(after - before).max():
+        return bool(np.abs(after).max() <= 2 * np.abs(after - before).max())
+
+    def return_between(self, first: S, last: S) -> S | None:
+        if not self.lies_between(first, last):
             return None
         sample = Segment(self.curve, first, last).locate(self._advance)
         return sample if np.abs(self._offset(sample)).max() < _SAME else None

@@ -19,7 +19,7 @@ from bifur.scenario import Axis
 # Where the equations fail just at an edge, as 1/p does at p = 0, the path stalls this near to it.
 _STALLED_AT_EDGE = 1e-6
 _ROUNDING = 2e-8  # Newton may stall this far off, however short the step
-_PATIENCE = 5  # failures in a row, after which the curve may try something else
+_PATIENCE = 4  # failures in a row, after which the curve may try something else
 _LAG = 1e-3  # of a step: the tangent belongs to the last iterate but one, which must be this near
 
 
@@ -104,19 +104,18 @@ class _Walk(Generic[S]):
             guess = Cubic(here, self.behind, normal)(length)
         else:
             guess = here.u + length * here.tangent
-        tolerance, noise = (
-            min(curve.tolerance(here), _LAG * length),
-            min(NOISE, 10 * _LAG * length + _ROUNDING),
-        )
+        tolerance = min(curve.tolerance(here), _LAG * length)
+        noise = min(NOISE, 10 * _LAG * length + _ROUNDING)
         there, iterations = correct(curve, guess, normal, here, tolerance, noise)
         turn = math.acos(max(-1.0, min(1.0, normal.dot(there.tangent)))) / curve.turn
         miss = there.u - guess
         drift = math.sqrt((here.weights * miss).dot(miss)) / (length * curve.turn)
         if max(turn, drift) > steps.MAX_TURN:
             raise StepTooLongError
-        if steps.may_hide_exchange(self.outlook, length, here.watched, there.watched):
-            raise StepTooLongError
         stops = self._stops_until(there)
+        is_quiet = len(stops) == 1 or all(stop.type in (None, PointType.UZ) for stop in stops)
+        if is_quiet and steps.may_hide_exchange(self.outlook, length, here.watched, there.watched):
+            raise StepTooLongError
         if stops[0].sample is here:
             self._replace_last(stops.pop(0))
         self.path += stops
@@ -135,17 +134,17 @@ class _Walk(Generic[S]):
 
     def _retreat(self, length: float) -> None:
         self.length, self.failures = length / 2, self.failures + 1
-        if (
-            self.failures == _PATIENCE
-            and (fresh := self.curve.refreshed(self.here)) is not self.here
-        ):
-            self.here, self.behind = fresh, None
+        if self.failures == _PATIENCE:
+            self.here, self.behind = self.curve.refreshed(self.here), None
         if self.length < steps.SHORTEST:
             self._replace_last(self._failure())
 
     def _resume(self, onward: S) -> None:
         edge = self.window.edge_within(onward, -ON_LIMIT, -10 * ON_WALL)
         self.path[-1] = replace(self.path[-1], end=edge, resume=None)
+        leaps = self.path[-1].type is PointType.BP and not edge
+        if leaps and self.closure and self.closure.lies_between(self.path[-2].sample, onward):
+            self.path.append(Stop(self.path[0].sample, end=End.CLOSED))
         self.here, self.behind, self.outlook = onward, None, steps.Outlook()
         self.length = max(self.length, self.longest / (100 * math.pi))
 

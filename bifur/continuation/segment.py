@@ -55,8 +55,8 @@ class Segment(Generic[S]):
         self._normal = first.weights * first.tangent
         self._cubic = Cubic(first, last, self._normal)
         self.length: float = self._cubic.length
-        self._estimates = {0.0: first, self.length: last}
-        self._solutions = dict(self._estimates)
+        self._estimates: dict[float, S] = {0.0: first, self.length: last}
+        self._solutions: dict[float, S] = dict(self._estimates)
 
     def estimate(self, position: float) -> S:
         """The sample on the cubic, uncorrected."""

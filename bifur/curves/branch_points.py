@@ -13,8 +13,8 @@ _NEARBY = 0.3  # in natural units
 
 
 def singular_values(field: Field, z: Array, scales: Scales) -> Array:
-    """Those of f_z in natural units, the largest first."""
-    return np.linalg.svd(_in_units(field, z, scales), compute_uv=False)
+    """Those of f_z in natural units, the largest first, over the least that is usual."""
+    return scales.spread * np.linalg.svd(_in_units(field, z, scales), compute_uv=False)
 
 
 def rank_deficiency(field: Field, z: Array, scales: Scales) -> int:
@@ -45,8 +45,11 @@ def crossing_nature(field: Field, z: Array, scales: Scales) -> str:
     tangents = crossing_tangents(field, z, scales)
     if tangents is None:
         return "degenerate"
-    vertical = np.abs(tangents[:, -1]).min() < _RANK_GAP * scales.lengths[-1]
-    return "pitchfork" if vertical else "transcritical"
+    steepest = tangents[np.argmin(np.abs(tangents[:, -1]))]
+    if abs(steepest[-1]) > _RANK_GAP * scales.lengths[-1]:
+        return "transcritical"
+    is_line = (np.abs(field(z + 0.1 * steepest)) < 1e-11 * scales.speeds).all()
+    return "degenerate" if is_line else "pitchfork"
 
 
 def branch_point_near(field: Field, z: Array, scales: Scales, least: int) -> Array | None:

@@ -43,7 +43,7 @@ def require_no_exchange(first: Any, last: Any) -> None:
 def is_oscillatory(zero: Zero[Any]) -> bool:
     """Rounding may split a double real eigenvalue into a pair with a tiny imaginary part."""
     eigenvalue = zero.sample.eigenvalues[zero.test.rank]
-    rate = zero.sample.frame.scales.rates.min()
+    rate = zero.sample.frame.rate
     return bool(abs(eigenvalue.imag) > max(1e-7 * rate, 1e3 * abs(eigenvalue.real)))
 
 

@@ -50,7 +50,7 @@ class Frame:
         # The whole state counts as much as the parameter, and half as much per natural length.
         self.weights = scales.lengths**-2
         self.weights[: field.size] /= 4 * field.size
-        self.rate = float(scales.rates.min())
+        self.rate = float(scales.rates.min()) / scales.spread
         self.sides = np.sign(field.biases)
         with np.errstate(all="ignore"):
             moved = field.switches(centre + 1e-3 * scales.lengths * np.cos(np.arange(len(centre))))
@@ -99,7 +99,8 @@ class Equilibrium(Sample):
     def loses_rank(self) -> bool:
         """Whether f_z does, as at a branch point. The eigenvalues mostly spare the SVD."""
         frame = self.frame
-        singular = min(map(abs, self.eigenvalues)) < 1e-4 * frame.scales.rates.max()
+        fastest = frame.scales.rates.max() / frame.scales.spread
+        singular = min(map(abs, self.eigenvalues)) < 1e-4 * fastest
         return singular and rank_deficiency(frame.field, self.u, frame.scales) > 0
 
 
@@ -219,6 +220,8 @@ class EquilibriumCurve(Curve[Equilibrium]):
             least = 1 if sample.slowest < _NEARLY_SINGULAR / 1000 else 2
             if stop := self._branch_point_ahead(sample, least):
                 return stop
+        if abs(_slope(sample)) < _FLAT and _is_on_asymptote(path):
+            return Stop(sample, end=End.UNBOUNDED)
         if sample.frame is before.frame or abs(_slope(sample)) > _STILL:
             return None
         runs_off = (np.abs(sample.u) > self._far)[:-1].any()
@@ -296,6 +299,19 @@ def _slope(sample: Equilibrium) -> float:
 
 def _near(zero: Zero[Equilibrium], others: Sequence[Zero[Equilibrium]]) -> list[Zero[Equilibrium]]:
     return [other for other in others if abs(other.position - zero.position) < _AT_BRANCH_POINT]
+
+
+def _is_on_asymptote(path: Sequence[Stop[Equilibrium]]) -> bool:
+    """Whether the parameter has come to rest while a variable goes on growing."""
+    last = path[-1].sample
+    for stop in reversed(path):
+        earlier = stop.sample.u
+        if stop.type is PointType.KINK:
+            break
+        if abs(earlier[-1] - last.u[-1]) > 10 * _FLAT * last.frame.lengths[-1]:
+            grown = np.abs(last.u) - np.abs(earlier) > 0.1 * last.frame.scales.lengths
+            return bool((grown & (np.abs(last.u) > 5 * path[0].sample.frame.scales.lengths)).any())
+    return False
 
 
 def _frequencies(zeros: Sequence[Zero[Equilibrium]]) -> list[float]:

@@ -55,13 +55,13 @@ class Jacobian:
         entries = outputs[size:][square] * self._similar
         places = (self._rows[square], self._columns[square])
         if self._is_sparse:
-            found = self._rightmost(sparse.csc_array((entries, places), shape=(size, size)))
-            if found is not None:
+            large = _balanced(sparse.csc_array((entries, places), shape=(size, size)))
+            if (found := self._rightmost(large)) is not None:
                 return found
         matrix = np.zeros((size, size))
         matrix[places] = entries
-        found = dense_eigenvalues(matrix)
-        return _with_slow_ones_refined(matrix, found, self._slowest) if self._is_stiff else found
+        every = dense_eigenvalues(matrix)
+        return _with_slow_ones_refined(matrix, every, self._slowest) if self._is_stiff else every
 
     def _solve_dense(self, entries: Array, border: Array, right: Array) -> Solution:
         matrix = np.zeros((self.size + 1, self.size + 1), order="F")
@@ -109,11 +109,26 @@ class Jacobian:
                 )
                 distances = np.abs(found - shift)
                 if distances.max() > 1.05 * math.hypot(shift, height):
-                    return found[distances < distances.max() * (1 - 1e-9)]  # no half of a pair
+                    return np.asarray(
+                        found[distances < distances.max() * (1 - 1e-9)]
+                    )  # whole pairs
                 self._wanted += self._wanted // 2
         except (ArpackError, RuntimeError):
             pass
         return None
+
+
+def _balanced(matrix: sparse.csc_array) -> sparse.csc_array:
+    """A similar matrix in which opposite entries are as nearly equal in size as they can be."""
+    sizes = abs(matrix)
+    weights = sizes.multiply(sizes.T).sqrt().tocoo()
+    weights.eliminate_zeros()
+    rows, columns = weights.coords
+    excess = weights.data * np.log(sizes[rows, columns] / weights.data)
+    degrees = np.bincount(rows, weights.data, len(matrix.diagonal()))
+    laplacian = sparse.diags_array(degrees * (1 + 1e-12) + 1e-300) - weights
+    scale = np.exp(splu(laplacian.tocsc()).solve(np.bincount(rows, excess, len(degrees))))
+    return (sparse.diags_array(1 / scale) @ matrix @ sparse.diags_array(scale)).tocsc()
 
 
 def dense_eigenvalues(matrix: Array) -> ComplexArray:

@@ -27,10 +27,13 @@ def eigenvectors(matrix: Array, eigenvalue: complex) -> tuple[AnyArray, AnyArray
     # Inverse iteration wants a tiny pivot, but not a zero.
     zeros = np.flatnonzero(factors.diagonal() == 0)
     factors[zeros, zeros] = 1e-30 * (np.abs(balanced).max() or 1.0)
-    p = q = np.cos(np.arange(len(matrix)))
+    # Alternating gives singular vectors. Beside a double eigenvalue they are far more accurate.
+    q = np.cos(np.arange(len(matrix)))
     for _ in range(2):
-        q, p = lu_solve((factors, pivots), q), lu_solve((factors, pivots), p, trans=1)
-        q, p = q / np.linalg.norm(q), p / np.linalg.norm(p)
+        p = lu_solve((factors, pivots), q.conj(), trans=1, check_finite=False)
+        p /= np.linalg.norm(p)
+        q = lu_solve((factors, pivots), p.conj(), check_finite=False)
+        q /= np.linalg.norm(q)
     q = q * scale / np.linalg.norm(q * scale)
     q = q * np.conj(np.sign(q[np.argmax(np.abs(q))]))
     return p / scale / (p / scale @ q), q

@@ -117,10 +117,12 @@ class Atlas:
         if seed.kind is Kind.EQUILIBRIUM:
             assert seed.state is not None
             z = np.append(seed.state, list(seed.parameters.values()))
-            return self.has_equilibrium(z if seed.direction is None else z + seed.direction)
+            if seed.direction is None:
+                return self.has_equilibrium(z)
+            return self.has_equilibrium(z + seed.direction, _SAME_EQUILIBRIUM / 100)
         alike, origin = self._of(seed.kind), seed.origin
         if origin is None:
-            return any(_has_cycle(samples, seed) for samples in alike)
+            return any(_has_cycle(samples, seed, self._terrain) for samples in alike)
         if seed.kind.has_orbits and origin.type in _VANISHING_ENDS:
             return any(self._shrinks_to(samples, origin) for samples in alike)
         if seed.kind is Kind.CYCLE and origin.type is PointType.H:
@@ -128,17 +130,17 @@ class Atlas:
         passes = sum(self._passes(samples, origin) for samples in alike)
         return passes > (seed.parent is not None and seed.parent.kind is seed.kind)
 
-    def has_equilibrium(self, z: Array) -> bool:
+    def has_equilibrium(self, z: Array, within: float = _SAME_EQUILIBRIUM) -> bool:
         """Whether the nearest chord of some branch leads back to this very equilibrium."""
         if not self._of(Kind.EQUILIBRIUM):
             return False
         scales = self._terrain.scales(z)
-        tolerance = _SAME_EQUILIBRIUM * scales.lengths
+        tolerance = within * scales.lengths
         for samples in self._of(Kind.EQUILIBRIUM):
             corners = (samples.centres - z) / scales.lengths
             gaps, chords = _gaps(corners)
             distances, to_corners = (np.linalg.norm(v, axis=1) for v in (gaps, corners))
-            if distances.min() < _SAME_EQUILIBRIUM / 100:
+            if distances.min() < within / 100:
                 return True
             # An arc leaves its chord at a small angle.
             for k in np.flatnonzero(distances < 0.5 * np.minimum(to_corners[:-1], to_corners[1:])):
@@ -193,13 +195,15 @@ def _begins_with(family: Branch, omega: float) -> bool:
     return bool((np.abs(family["period"][[0, -1]] * omega / (2 * np.pi) - 1) < 1e-2).any())
 
 
-def _has_cycle(family: _Samples, seed: Seed) -> bool:
+def _has_cycle(family: _Samples, seed: Seed, terrain: Terrain) -> bool:
     """Whether a simulated cycle lies between two neighbours in the family."""
     assert seed.orbit is not None
     assert family.branch.period is not None
     (value,) = seed.parameters.values()
     box = np.array([seed.orbit.values.min(axis=0), seed.orbit.values.max(axis=0)])
-    spans = np.maximum(box[1] - box[0], 1e-6 * np.abs(box).max(axis=0)) + 1e-300
+    lengths = terrain.scales(np.append(box.mean(axis=0), value)).lengths[:-1]
+    extents = (box[1] - box[0]) / lengths
+    spans = lengths * np.maximum(extents, 0.1 * min(1.0, extents.max()))
     offsets = np.column_stack(
         [
             (family.parameters[:, 0] - value) / family.widths[0],
@@ -207,10 +211,10 @@ def _has_cycle(family: _Samples, seed: Seed) -> bool:
             ((family.boxes - box) / spans).reshape(len(family.boxes), -1) / np.sqrt(box.size),
         ]
     )
-    distances, lengths = (np.linalg.norm(v, axis=1) for v in _gaps(offsets))
+    distances, chords = (np.linalg.norm(v, axis=1) for v in _gaps(offsets))
     # A long chord is no excuse for another period, such as half of it.
     alike = np.abs(offsets[:-1, 1]) < 0.05 + np.abs(np.diff(offsets[:, 1]))
-    return bool((alike & (distances < 2e-3 + 0.1 * lengths)).any())
+    return bool((alike & (distances < 2e-3 + 0.1 * chords)).any())
 
 
 def _gaps(corners: Array) -> tuple[Array, Array]:

@@ -26,6 +26,7 @@ class Exploration:
         self.terrain = Terrain(scenario)
         self.atlas = Atlas(scenario, self.terrain)
         self.warnings: list[str] = []
+        self._untraced: dict[str, list[str]] = {}  # the branches, for each reason
         self._queue: list[tuple[tuple[int, float], int, Seed, int]] = []
         self._arrivals = itertools.count()
 
@@ -54,12 +55,16 @@ class Exploration:
             self._trace(seed, doublings)
 
     def result(self, engine: str) -> Result:
+        refusals = [
+            f"Could not trace {first}{f', nor {len(others)} more' if others else ''}: {reason}"
+            for reason, (first, *others) in self._untraced.items()
+        ]
         return Result(
             scenario=self.scenario,
             branches=tuple(self.atlas.branches),
             points=tuple(self.atlas.points),
             engine=engine,
-            warnings=tuple(dict.fromkeys(self.warnings)),
+            warnings=tuple(dict.fromkeys(self.warnings + refusals)),
         )
 
     def _trace(self, seed: Seed, doublings: int) -> None:
@@ -67,7 +72,7 @@ class Exploration:
             trace = self.engine.trace(seed)
             self._require_new(trace)
         except CannotTraceError as error:
-            self.warnings.append(f"Could not trace {_described(seed)}: {error}")
+            self._untraced.setdefault(str(error), []).append(_described(seed))
             return
         if len(trace.branch) == 1 and not any(end.is_early for end in trace.branch.ends):
             return  # it only touches the range or the bounds

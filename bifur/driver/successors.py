@@ -10,7 +10,7 @@ from bifur.driver.switching import ways_out
 from bifur.driver.terrain import Terrain
 from bifur.engines.interface import Seed
 from bifur.result.labels import End, Kind, PointType
-from bifur.result.orbit import Orbit, subdivided
+from bifur.result.orbit import halved
 from bifur.result.records import Branch, Point
 from bifur.scenario import Scenario
 from bifur.search import converge
@@ -95,10 +95,7 @@ def seeds_at_ends(terrain: Terrain, branch: Branch) -> Iterator[Seed]:
         orbit, value = branch.orbits[index], float(branch[terrain.axis.parameter][index])
         parameters = {terrain.axis.parameter: value}
         if end is End.DOUBLING:
-            mesh = np.append(orbit.mesh[orbit.mesh < 0.499], 0.5)
-            values = orbit(subdivided(mesh, orbit.degree) * orbit.period)
-            half = Orbit(orbit.period / 2, 2 * mesh, values)
-            yield Seed(kind=Kind.CYCLE, parameters=parameters, orbit=half)
+            yield Seed(kind=Kind.CYCLE, parameters=parameters, orbit=halved(orbit))
         elif end is End.HOPF:
             state = converge(terrain.field, orbit.values[0], np.array([value]))
             if state is not None:

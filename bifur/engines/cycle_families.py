@@ -16,6 +16,7 @@ from bifur.engines.interface import CannotTraceError, Seed, Trace
 from bifur.field.compiled import Field
 from bifur.limits import MAX_CYCLE_VARIABLES
 from bifur.result.labels import End, Kind, PointType
+from bifur.result.orbit import repeated
 from bifur.scenario import Axis
 
 
@@ -30,6 +31,7 @@ def trace_family(
     value = seed.parameters[axis.parameter]
     near = np.append(births.typical_state(seed.state, seed.orbit), value)
     curve = CycleFamily(field, [axis], accuracy, near)
+    curve.may_halve = seed.origin is None or seed.origin.type is not PointType.H
     tracer = Tracer(curve, [axis], longest_step)
     try:
         if seed.origin is None:
@@ -59,7 +61,7 @@ def _from_cycle(curve: CycleFamily, tracer: Tracer[Cycle], seed: Seed) -> Path[C
     assert seed.parent is not None
     doubles = seed.origin.type is PointType.PD
     assert seed.orbit is not None
-    orbit = births.repeated(seed.orbit, 1 + doubles)
+    orbit = repeated(seed.orbit, 1 + doubles)
     grid, u = births.unknowns(curve, orbit, list(seed.parameters.values()))
     known = births.family_direction(grid, u, seed.parent, seed.origin.index)
     across = births.other_null_vector(grid, u, known)

@@ -17,8 +17,9 @@ from bifur.model.definition import Model
 
 # LLVM's optimiser takes milliseconds for a small model and most of a minute for 1,000 variables.
 _OPTIMISE_UP_TO = 150  # outputs
+_COMPILE_FORMS_UP_TO = 60  # variables; beyond, interpreting a form a few times is quicker
 _HOLD = 1e300  # a bias that outweighs any switch
-_NUDGE = 1e-5  # the mean of two such neighbours is right to its square
+_NUDGE = 1e-5
 
 
 class Field:
@@ -132,9 +133,12 @@ class Field:
         """Fill each NaN with the value that it has all around z, if there is one."""
         nudge = _NUDGE * np.where(z == 0, 1.0, np.abs(z)) * np.linspace(1.0, 0.5, len(z))
         with np.errstate(all="ignore"):
-            ahead, behind, farther = (self._raw_outputs(z + k * nudge) for k in (1, -1, 2))
+            ahead, behind, farther, back = (
+                self._raw_outputs(z + k * nudge) for k in (1, -1, 2, -2)
+            )
+            between = (4 * (ahead + behind) - farther - back) / 6  # the cubic through all four
             # On the edge of its domain, as x*log(x) at 0, a term has one side only.
-            limit = np.where(np.isnan(behind), 2 * ahead - farther, (ahead + behind) / 2)
+            limit = np.where(np.isnan(behind), 2 * ahead - farther, between)
             settled = np.abs(limit - ahead) + np.abs(farther - ahead) <= 1e-3 * (1 + np.abs(limit))
             # There the extrapolation is rough, but a term that tends to zero is to be zero.
             limit[np.isnan(behind) & (np.abs(limit) < np.abs(ahead) / 2)] = 0.0
@@ -153,7 +157,10 @@ class Field:
         for time in times:
             derivatives = [derivative.diff(time) for derivative in derivatives]
         inputs = [*self._symbols, *translation.biases, *itertools.chain(*vectors), *times]
-        return _compile(inputs, translation.finished(derivatives))
+        outputs = translation.finished(derivatives)
+        if self.size > _COMPILE_FORMS_UP_TO:
+            return se.Lambdify(inputs, outputs, backend="lambda")
+        return _compile(inputs, outputs)
 
 
 @functools.lru_cache(maxsize=4)

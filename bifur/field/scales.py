@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from bifur.arrays import Array, BoolArray, IndexArray
 from bifur.field.compiled import Field
@@ -18,10 +19,9 @@ _SMALLEST_PROBE = 1e-20
 _DUST = 1e-60  # a length below this is that of a zero with rounding errors
 _NOTICEABLE = 0.25  # of a squared rate
 _MOST_REACHES = 8  # a variable's size is its length only up to this many times its reach
-# A rate has vanished by chance, as at a fold, if the first nudge doubles it or the second one
-# dwarfs it. The second nudge then gives a better one.
+# A rate has vanished by chance, as at a fold, if the first nudge doubles it. The second nudge
+# then gives a better one.
 _NUDGES = (1e-8, 0.2)
-_BY_CHANCE = 1e-9
 _BATCH = 2_000_000  # numbers in one evaluation of many probes
 
 
@@ -29,6 +29,11 @@ _BATCH = 2_000_000  # numbers in one evaluation of many probes
 class Scales:
     lengths: Array  # of each variable, and then of each free parameter
     rates: Array  # how fast each variable responds, in 1/time
+
+    @property
+    def spread(self) -> float:
+        """How much slower than each variable the whole may be, as diffusion along a chain is."""
+        return max(1.0, (len(self.rates) / 10) ** 2)
 
     @property
     def speeds(self) -> Array:
@@ -47,11 +52,18 @@ def natural_scales(
     """
     size, loops = field.size, _loops(field)
     with np.errstate(all="ignore"):
-        rates = loops.rates(z, axes)
-        rates = rates if earlier is None else np.maximum(rates, earlier.rates)
+        if earlier is None:
+            rates = loops.typical_rates(z, axes)
+        else:
+            rates = np.maximum(loops.rates(z[None])[0], earlier.rates)
         known = rates.any()
         rates[rates == 0] = rates.max() or 1.0
         reach = loops.reaches(z, rates) if known else np.zeros(size)
+        if known and earlier is None and axes:
+            # A parameter that multiplies the nonlinear terms may be zero just here.
+            elsewhere = np.append(z[:size], [max(axis.range, key=abs) for axis in axes])
+            other = _MOST_REACHES * loops.reaches(elsewhere, rates)
+            reach = np.where((other > 0) & ((reach == 0) | (reach > 1e3 * other)), other / 8, reach)
     sizes = np.where(reach > 0, np.minimum(np.abs(z[:size]), _MOST_REACHES * reach), abs(z[:size]))
     lengths = np.array([*np.maximum(reach, sizes), *map(parameter_length, axes, z[size:])])
     lower, upper = limits_of(field.model)
@@ -80,47 +92,74 @@ class _Loops:
         _, first, second = np.intersect1d(forward, backward, True, return_indices=True)
         self._first, self._second = first + field.size, second + field.size
         self._rows, self._columns = field.rows[first], field.columns[first]
+        self._groups, self._owners = self._grouped()
 
-    def rates(self, z: Array, axes: Sequence[Axis]) -> Array:
-        """The fastest loop through each variable, at z and halfway to the ends of the ranges."""
-        size, rows, columns = self.field.size, self._rows, self._columns
-        points = np.tile(z, (3 + 2 * len(axes), 1))
-        points[-2:, :size] *= 1 - np.outer(_NUDGES, np.linspace(1, 0.4, size))
-        for k, axis in enumerate(axes):
-            points[1 + 2 * k : 3 + 2 * k, size + k] = np.add(z[size + k], axis.range) / 2
+    def rates(self, points: Array) -> Array:
+        """The fastest loop through each variable, at each point."""
+        rows, columns = self._rows, self._columns
         speeds = np.sqrt(np.abs(self._products(points)))
-        own = np.zeros((len(points), size))
+        own, rates = np.zeros((2, len(points), self.field.size))
         own[:, rows[rows == columns]] = speeds[:, rows == columns]
         # A much faster variable is slaved, and a loop through it acts at the rate that is left.
         speeds = speeds * np.minimum(1.0, speeds / own[:, columns])
         speeds[~np.isfinite(speeds)] = 0.0
-        fastest = np.zeros((size, 3))
-        np.maximum.at(fastest, rows, np.array([speeds[:-2].max(axis=0), *speeds[-2:]]).T)
-        rates, touched, nudged = fastest.T
-        return np.where((2 * rates <= touched) | (rates < _BY_CHANCE * nudged), nudged, rates)
+        np.maximum.at(rates.T, rows, speeds.T)
+        return np.asarray(rates)
+
+    def typical_rates(self, z: Array, axes: Sequence[Axis]) -> Array:
+        """The greatest of those at z and halfway to the ends of the ranges."""
+        size = self.field.size
+        points = np.tile(z, (3 + 2 * len(axes), 1))
+        points[-2:, :size] *= 1 - np.outer(_NUDGES, np.linspace(1, 0.4, size))
+        for k, axis in enumerate(axes):
+            points[1 + 2 * k : 3 + 2 * k, size + k] = np.add(z[size + k], axis.range) / 2
+        *around, touched, nudged = self.rates(points)
+        rates = np.max(around, axis=0)
+        return np.where(2 * rates <= touched, nudged, rates)
 
     def reaches(self, z: Array, rates: Array) -> Array:
         """How far each variable must move to change some rate noticeably; 0 if it never does."""
         threshold = _NOTICEABLE * rates[self._rows] * rates[self._columns]
-        here, reaches = self._products(z[None]), np.zeros(self.field.size)
-        pending = np.arange(self.field.size)
+        size, here = self.field.size, self._products(z[None])
+        sizes, reaches = np.maximum(np.abs(z[:size]), _SMALLEST_PROBE), np.zeros(size)
+        pending = np.arange(len(self._owners))
         for multiples in _PROBES:
-            per_batch = max(1, _BATCH // (len(multiples) * (len(z) + len(self.field.rows))))
-            unsettled: list[IndexArray] = [pending[:0]]
-            for start in range(0, len(pending), per_batch):
-                variables = pending[start : start + per_batch]
-                distances = np.outer(np.maximum(np.abs(z[variables]), _SMALLEST_PROBE), multiples)
-                points = np.tile(z, (distances.size, 1))
-                points[np.arange(len(points)), np.repeat(variables, len(multiples))] += (
-                    distances.ravel()
-                )
-                changed = np.abs(self._products(points) - here) > threshold
-                noticed = np.reshape(changed.any(axis=1), distances.shape)
-                first = noticed.argmax(axis=1)
-                reaches[variables] = distances[np.arange(len(first)), first] * noticed.any(axis=1)
-                unsettled.append(variables[first == 0])
-            pending = np.concatenate(unsettled)
+            first = np.full(size, len(multiples))
+            numbers = len(pending) * len(multiples) * (len(z) + len(self.field.rows))
+            for groups in np.array_split(pending, 1 + numbers // _BATCH):
+                moves = (self._groups == groups[:, None, None]) * sizes * multiples[:, None]
+                points = np.tile(z, (len(groups) * len(multiples), 1))
+                points[:, :size] += moves.reshape(-1, size)
+                point, loop = np.nonzero(np.abs(self._products(points) - here) > threshold)
+                group, multiple = np.divmod(point, len(multiples))
+                np.minimum.at(first, self._owners[groups[group], loop], multiple)
+            is_pending = np.bincount(pending, minlength=len(self._owners))[self._groups] > 0
+            reaches = np.where(is_pending, sizes * np.append(multiples, 0.0)[first], reaches)
+            pending = np.unique(self._groups[first % len(multiples) == 0])
+            if not len(pending):
+                break
         return reaches
+
+    def _grouped(self) -> tuple[IndexArray, IndexArray]:
+        """Variables that share no loop are probed at once, so a large sparse model is cheap.
+
+        Returns the group of each variable and, for each group, the variable that acts on each loop.
+        """
+        field, count = self.field, len(self._rows)
+        touches = sparse.csr_array(
+            (np.ones(2 * count), (np.append(self._rows, self._columns), np.tile(range(count), 2))),
+            shape=(field.size, count),
+        )
+        entries = (np.ones(len(field.rows)), (field.columns, field.rows))
+        acts_on = sparse.csr_array(entries, shape=(field.width, field.size)) @ touches
+        groups, owners = np.zeros(field.size, dtype=np.intp), [np.full(count, -1)]
+        for j in range(field.size):
+            loops = acts_on.indices[acts_on.indptr[j] : acts_on.indptr[j + 1]]
+            free = (k for k, owner in enumerate(owners) if (owner[loops] < 0).all())
+            if (group := next(free, len(owners))) == len(owners):
+                owners.append(np.full(count, -1))
+            groups[j], owners[group][loops] = group, j
+        return groups, np.array(owners)
 
     def _products(self, points: Array) -> Array:
         outputs = self.field.outputs_all(points)

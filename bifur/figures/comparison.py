@@ -12,10 +12,10 @@ from bifur.arrays import Array
 from bifur.comparison.diagram import Diagram, Frame
 from bifur.comparison.records import Comparison
 from bifur.figures import style
-from bifur.figures.captions import title_of
 from bifur.figures.plotting import plot
 from bifur.figures.request import make_request
 from bifur.figures.strokes import once
+from bifur.result.captions import title_of
 from bifur.result.labels import Kind
 
 # Broad and pale beneath the result's thin lines, so that agreement shows as a halo.

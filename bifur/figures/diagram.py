@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bifur.arrays import Array
-from bifur.figures.captions import KIND_NAMES
 from bifur.figures.marks import mark_points
 from bifur.figures.request import Request, is_constant, is_period, sample_at
 from bifur.figures.strokes import once, runs, stable_segments, stroke, traces
 from bifur.figures.style import BLACK, BLUE, GREY, VERMILION
+from bifur.result.captions import KIND_NAMES
 from bifur.result.labels import End, Kind
 from bifur.result.records import Branch, Point
 

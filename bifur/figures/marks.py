@@ -15,7 +15,7 @@ from bifur.result.labels import PointType, Verdict
 from bifur.result.records import Point
 
 # Shape, fill and size. The sizes even out the shapes' areas.
-_MARKERS = {
+MARKERS = {
     PointType.H: ("o", VERMILION, 5.5),
     PointType.LP: ("s", GREEN, 5.0),
     PointType.BP: ("D", ORANGE, 4.6),
@@ -61,7 +61,7 @@ def mark_points(ax: Axes, request: Request, places: Mapping[str, Array]) -> None
 
 
 def _mark(ax: Axes, name: str, point: Point, places: Array) -> None:
-    shape, fill, size = _MARKERS.get(point.type, _MARKERS[PointType.KINK])
+    shape, fill, size = MARKERS.get(point.type, MARKERS[PointType.KINK])
     layer = 3 if point.type is PointType.UZ else 4
     ax.plot(
         *places.T, shape, ms=size, mfc=fill, mec=BLACK, mew=0.6, zorder=layer, gid=f"point-{name}"

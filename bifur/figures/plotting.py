@@ -9,7 +9,6 @@ from matplotlib.transforms import ScaledTranslation
 
 from bifur.errors import InputError
 from bifur.figures import style
-from bifur.figures.captions import title_of
 from bifur.figures.cycles import draw_multipliers, draw_phase
 from bifur.figures.diagram import draw_diagram
 from bifur.figures.file_names import RUN_VIEWS
@@ -19,6 +18,7 @@ from bifur.figures.shading import NAMES_HEIGHT, RegimeNames, shade_regimes
 from bifur.figures.two_parameter import draw_two_parameter
 from bifur.figures.zoom import spell_out_ticks
 from bifur.files import PathLike
+from bifur.result.captions import title_of
 from bifur.result.records import Result
 from bifur.result.storage import load
 

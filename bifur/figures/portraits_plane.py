@@ -10,8 +10,8 @@ from bifur.analysis.nullclines import grid_over, rates_at
 from bifur.analysis.phase import states_of
 from bifur.analysis.shooting import Cycle
 from bifur.figures import style
-from bifur.figures.captions import number
 from bifur.figures.portraits_marks import View
+from bifur.result.captions import number
 
 _ARROWS = 17  # along each axis
 _NULLCLINE_COLOURS = (style.ORANGE, style.SKY)

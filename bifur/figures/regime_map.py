@@ -13,7 +13,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
 from bifur.figures import style
-from bifur.figures.marks import _MARKERS
+from bifur.figures.marks import MARKERS
 from bifur.figures.names import unicode_name
 from bifur.result.labels import PointType, Verdict
 from bifur.result.records import Regime
@@ -95,7 +95,7 @@ def _draw_strips(ax: Axes, sweep: Sweep, names: Sequence[str]) -> Legend:
             if genuine and len(point.parameters) == 1:
                 places[point.type].append((point.parameters[axis.parameter], height))
     for type, rows in places.items():
-        shape, fill, size = _MARKERS[type]
+        shape, fill, size = MARKERS[type]
         looks: dict[str, Any] = {"ms": size, "mfc": fill, "mec": style.BLACK, "mew": 0.6}
         markers += ax.plot(
             *np.transpose(rows), shape, label=f"{type.description} ({type})", **looks

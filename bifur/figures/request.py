@@ -7,7 +7,7 @@ import numpy as np
 
 from bifur.arrays import Array
 from bifur.errors import InputError, located, suggestion
-from bifur.figures.captions import varied
+from bifur.result.captions import varied
 from bifur.result.labels import Kind
 from bifur.result.records import Branch, Point, Result
 

@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 from bifur.analysis.simulation import Simulation, Trajectory
 from bifur.errors import InputError, located
 from bifur.figures import style
-from bifur.figures.captions import number
 from bifur.reading import require_known
+from bifur.result.captions import number
 
 _MOST_VARIABLES = 5  # drawn by default; more cannot be told apart
 _MOST_IN_LEGEND = 12

@@ -8,10 +8,10 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.colors import to_rgb
 
 from bifur.arrays import Array
-from bifur.figures.captions import named_regimes
 from bifur.figures.labelling import FONT_SIZE, ViewArtist
 from bifur.figures.strokes import once
 from bifur.figures.style import GREEN, GREY, ORANGE, PURPLE, SKY
+from bifur.result.captions import named_regimes
 from bifur.result.labels import Kind
 from bifur.result.records import Regime, Result
 

@@ -15,10 +15,10 @@ from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 
 from bifur.errors import InputError
-from bifur.figures.captions import printable
 from bifur.figures.file_names import FORMATS as FORMATS
 from bifur.figures.names import GREEK, split_name, unicode_name
 from bifur.files import PathLike, write_file
+from bifur.result.captions import printable
 
 # Okabe and Ito's colours, which stay apart under every common kind of colour blindness.
 BLACK = "#000000"

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bifur.figures.captions import varied
 from bifur.figures.diagram import MARGINS, mark_early_ends, point_places, show_range
 from bifur.figures.marks import mark_points
 from bifur.figures.request import Request
 from bifur.figures.strokes import once, runs, stroke, traces
 from bifur.figures.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, symbol
+from bifur.result.captions import varied
 from bifur.result.labels import Kind, PointType
 from bifur.result.records import Branch
 from bifur.scenario import Axis

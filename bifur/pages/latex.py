@@ -3,8 +3,8 @@
 import unicodedata
 from collections.abc import Iterator
 
-from bifur.figures import captions
 from bifur.figures.names import GREEK, split_name
+from bifur.result import captions
 from bifur.result.records import Point, Result
 
 _MOST_VARIABLES = 3  # columns; with more, the table is wider than a page

@@ -9,7 +9,6 @@ from pathlib import Path
 import jinja2
 
 from bifur.errors import InputError
-from bifur.figures import captions
 from bifur.files import PathLike, write_file
 from bifur.model.definition import definition_trees, equation_trees
 from bifur.pages import pictures
@@ -17,6 +16,7 @@ from bifur.pages.latex import latex_table
 from bifur.pages.mathml import equation_math, name_math
 from bifur.pages.scenes import Scene, point_scene, regime_scene
 from bifur.progress import Progress, silent
+from bifur.result import captions
 from bifur.result.records import Result
 from bifur.result.storage import load, result_path
 from bifur.version import VERSION

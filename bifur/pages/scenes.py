@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from bifur.analysis.flow import Flow
 from bifur.analysis.simulation import Simulation, Trajectory, simulate
 from bifur.arrays import Array
-from bifur.field.compiled import Field
 from bifur.figures import style
 from bifur.figures.portraits import portrait
 from bifur.figures.series import draw_panels
@@ -85,7 +85,7 @@ class _Stage:
     """A model at fixed parameters, with the solutions that are known there."""
 
     def __init__(self, model: Model, solutions: Sequence[Solution]) -> None:
-        self.model, self.solutions, self.field = model, solutions, Field(model)
+        self.model, self.solutions, self.field = model, solutions, Flow(model).field
         states = [np.zeros((1, len(model.variables))), *(s.states for s in solutions)]
         sizes = np.abs(np.vstack(states)).max(axis=0)
         largest = sizes.max() or 1.0

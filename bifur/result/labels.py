@@ -138,7 +138,7 @@ _ENDS = {
     ),
     End.UNBOUNDED: ("it runs off to infinity", "Give the model [bounds], or narrow the range."),
     End.LONG_PERIOD: (
-        "its period grows without a saddle or fold to explain it",
+        "its period grows without end, yet it settles on no saddle or fold",
         "Look at the last cycle in phase space, and narrow the range to stop before it.",
     ),
     End.DEGENERATE: (

@@ -57,3 +57,16 @@ def lagrange_basis(degree: int, fractions: Array) -> Array:
     offsets = np.asarray(fractions)[..., None, None] * degree - nodes
     basis: Array = np.where(same, 1.0, offsets / (nodes[:, None] - nodes + same)).prod(axis=-1)
     return basis
+
+
+def repeated(orbit: Orbit, turns: int) -> Orbit:
+    mesh = np.append(np.add.outer(range(turns), orbit.mesh[:-1]), turns) / turns
+    values = np.concatenate([*[orbit.values[:-1]] * turns, orbit.values[:1]])
+    return Orbit(turns * orbit.period, mesh, values)
+
+
+def halved(orbit: Orbit) -> Orbit:
+    """The mean of an orbit's two halves, which are nearly alike."""
+    mesh = np.append(orbit.mesh[orbit.mesh < 0.499], 0.5)
+    times = subdivided(mesh, orbit.degree) * orbit.period
+    return Orbit(orbit.period / 2, 2 * mesh, (orbit(times) + orbit(times + orbit.period / 2)) / 2)

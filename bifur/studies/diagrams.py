@@ -4,7 +4,7 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from bifur.figures.captions import SHORT_DIGITS, number, point_description
+from bifur.result.captions import SHORT_DIGITS, number, point_description
 from bifur.result.labels import Kind, Verdict
 from bifur.result.records import Point, Regime
 from bifur.studies.paper import Formula, Paper, Values

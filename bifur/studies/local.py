@@ -13,7 +13,7 @@ import numpy as np
 from bifur.analysis.classification import Equilibrium
 from bifur.analysis.simulation import Trajectory, simulate
 from bifur.arrays import Array
-from bifur.figures.captions import SHORT_DIGITS, number
+from bifur.result.captions import SHORT_DIGITS, number
 from bifur.studies.paper import Formula, Paper, Values
 from bifur.studies.printed import (
     Outcome,

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from bifur.figures.captions import DIGITS, SHORT_DIGITS, number
+from bifur.result.captions import DIGITS, SHORT_DIGITS, number
 
 
 class Outcome(NamedTuple):

@@ -12,8 +12,8 @@ import bifur
 from bifur.bundled import bundled
 from bifur.cli.terminal import print_result, print_table, progress_bar
 from bifur.figures import style
-from bifur.figures.captions import digits_to_separate, number
 from bifur.figures.zoom import zoom
+from bifur.result.captions import digits_to_separate, number
 from bifur.result.labels import End, PointType, Verdict
 from bifur.result.records import Finding
 from tests.figures import examples

@@ -117,7 +117,7 @@ def _point_row(point: "PointMatch") -> tuple[str, ...]:
 
 
 def _curve_row(curve: "CurveMatch") -> tuple[str, ...]:
-    from bifur.figures.captions import KIND_NAMES, counted
+    from bifur.result.captions import KIND_NAMES, counted
 
     stretch = distance = ""
     if curve.stretch:

@@ -23,8 +23,8 @@ def command(model: str, settings: dict[str, float], effort: float, out: Path | N
     from bifur.analysis import tables
     from bifur.analysis.classification import equilibria
     from bifur.cli.terminal import print_table, print_text
-    from bifur.figures.captions import counted
     from bifur.files import write_file
+    from bifur.result.captions import counted
 
     found = equilibria(model, parameters=settings, effort=effort)
     if out:

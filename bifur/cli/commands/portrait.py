@@ -40,9 +40,9 @@ def command(model: str, settings: dict[str, float], out: Path | None, **options:
     """
     from bifur.cli.terminal import print_text, progress_bar
     from bifur.figures import style
-    from bifur.figures.captions import number
     from bifur.figures.portraits import portrait_figure
     from bifur.loading import load_model
+    from bifur.result.captions import number
 
     out = out or Path("results", f"{Path(model).stem}_portrait.png")
     style.format_of(out)  # a wrong name should fail before the work, not after it

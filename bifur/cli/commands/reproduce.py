@@ -32,7 +32,7 @@ def command(paper: str | None, out: Path, no_plot: bool) -> None:
     one on record.
     """
     from bifur.cli.terminal import print_text, progress_bar
-    from bifur.figures.captions import counted
+    from bifur.result.captions import counted
     from bifur.studies import reproduce
 
     with progress_bar() as progress:

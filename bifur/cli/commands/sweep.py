@@ -130,7 +130,7 @@ def _grid(texts: Iterable[str]) -> dict[str, list[float]]:
 
 def _print_sweep(sweep: "Sweep") -> None:
     from bifur.cli.terminal import print_table, print_text
-    from bifur.figures.captions import counted
+    from bifur.result.captions import counted
 
     numbered = list(enumerate(sweep.runs, 1))
     shown = sorted(sorted(numbered, key=lambda entry: entry[1].status == "ok")[:_RUNS_SHOWN])

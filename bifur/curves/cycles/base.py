@@ -14,7 +14,7 @@ from bifur.continuation.curve import Curve, Sample, StepTooLongError, Stop
 from bifur.curves.bounds import Bounds
 from bifur.curves.cycles.accuracy import Accuracy
 from bifur.curves.cycles.grid import Grid
-from bifur.curves.cycles.multipliers import log_modulus, nontrivial_multipliers
+from bifur.curves.cycles.multipliers import TRUSTED, log_modulus, nontrivial_multipliers
 from bifur.field.compiled import Field
 from bifur.field.scales import natural_scales, parameter_length
 from bifur.limits import MAX_INTERVALS
@@ -151,7 +151,9 @@ class CurveOfCycles(Curve[Cycle]):
         return sample.radius / 2
 
     def adapt(self, sample: Cycle) -> Cycle:
-        if sample.defect < self.accuracy.defect and self._suits(sample):
+        # Doubtful multipliers call for a new mesh sooner.
+        limit = self.accuracy.defect / (2 if sample.error > TRUSTED else 1)
+        if sample.defect < limit and self.suits(sample):
             return sample
         try:
             return self._regridded(sample)
@@ -160,10 +162,15 @@ class CurveOfCycles(Curve[Cycle]):
 
     def refreshed(self, sample: Cycle) -> Cycle:
         """A mesh can put a wiggle of its own in the curve. A finer one, at rest, does not."""
+        return self.refined(sample, 16.0, may_move=False)
+
+    def refined(self, cycle: Cycle, factor: float, *, may_move: bool) -> Cycle:
+        """The cycle with a defect smaller by that factor, if it converges."""
         try:
-            return self._regridded(replace(sample, demands=sample.demands * [[16], [1]]), False)
+            demands = cycle.demands * [[factor], [1.0]]
+            return self._regridded(replace(cycle, demands=demands), may_move)
         except StepTooLongError:
-            return sample
+            return cycle
 
     def clearances(self, sample: Cycle) -> Sequence[float]:
         return self.bounds.clearances(sample.least, sample.most, self._natural)
@@ -188,7 +195,7 @@ class CurveOfCycles(Curve[Cycle]):
         loose = 30 * lengths[: self.field.size]
         return np.array(numbers), np.concatenate([loose, loose, [1.0], lengths[self.field.size :]])
 
-    def _suits(self, cycle: Cycle) -> bool:
+    def suits(self, cycle: Cycle) -> bool:
         """Whether the coordinates and their units are still good, and the mesh is not wasteful."""
         grid = cycle.grid
         for index in self._populations:
@@ -253,7 +260,7 @@ def _populations(field: Field, near: Array, lengths: Array, axes: Sequence[Axis]
     size, random = field.size, np.random.default_rng(0)
     magnitudes = lengths[:size] * 10 ** random.uniform(-2, 1, (_PROBES, size))
     signs = random.choice([-1.0, 1.0], magnitudes.shape)
-    parameters = random.uniform(*np.transpose([axis.range for axis in axes]), (_PROBES, len(axes)))
+    parameters = np.transpose([random.uniform(*axis.range, _PROBES) for axis in axes])
     positive = np.ones(size, dtype=bool)
     while len(which := np.flatnonzero(positive)):
         states = np.where(positive, magnitudes, near[:size] + signs * magnitudes)

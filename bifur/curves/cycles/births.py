@@ -68,12 +68,6 @@ def typical_state(state: Array | None, orbit: Orbit | None) -> Array:
     return np.asarray(state if orbit is None else orbit.values.mean(axis=0))
 
 
-def repeated(orbit: Orbit, turns: int) -> Orbit:
-    mesh = np.append(np.add.outer(range(turns), orbit.mesh[:-1]), turns) / turns
-    values = np.concatenate([*[orbit.values[:-1]] * turns, orbit.values[:1]])
-    return Orbit(turns * orbit.period, mesh, values)
-
-
 def family_direction(grid: Grid, u: Array, family: Branch, index: int) -> Array:
     """The secant of a family around one of its cycles, of which u is one or more turns."""
     sides = (max(index - 1, 0), min(index + 1, len(family) - 1))
@@ -93,11 +87,13 @@ def other_null_vector(grid: Grid, u: Array, known: Array) -> Array:
     # One step of inverse iteration, a hair off the point, lest the matrix be exactly singular.
     near = u + 1e-9 * unit(known, grid.weights)
     null = unit(grid.newton_step(near, border, forcing=1.0)[0][0], grid.weights)
-    return null * np.sign(null[np.argmax(np.abs(null) * np.sqrt(grid.weights))])
+    return null if null[np.argmax(np.abs(null) * np.sqrt(grid.weights))] > 0 else -null
 
 
 def beside_branch_point(curve: CurveOfCycles, grid: Grid, u: Array, direction: Array) -> Cycle:
-    return _beside(curve, grid, u, direction, _SWITCH_RADII)
+    if len(curve.field.biases):
+        grid, (u, direction) = curve.freed(grid, np.array([u, direction]))
+    return _beside(curve, grid, u, unit(direction, grid.weights), _SWITCH_RADII)
 
 
 def _beside(

@@ -50,7 +50,8 @@ class Endings:
                 return Stop(cycle, PointType.BPC, end=End.BOUND)
         if self.curve.is_out_of_mesh(cycle):
             return self.curve.failure(path)
-        if cycle.log_period > self._shortest + _LONG:
+        underflows = any(cycle.least[index] == 0 for index in cycle.grid.logarithms)
+        if cycle.log_period > self._shortest + (_STRETCHED if underflows else _LONG):
             return self.forced(path) or Stop(cycle, end=End.LONG_PERIOD)
         return self._infinite_period(path, _CONVERGED)
 

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -13,6 +14,8 @@ from bifur.curves.crossings import groups
 from bifur.curves.cycles.base import CurveOfCycles, Cycle
 from bifur.curves.cycles.endings import Endings
 from bifur.curves.cycles.grid import Grid
+from bifur.curves.cycles.halving import asymmetry, doubling_near
+from bifur.curves.cycles.kinks import PinnedGrid, kinks, pinned
 from bifur.curves.cycles.moving import MovingGrid
 from bifur.curves.cycles.multipliers import TRUSTED, log_modulus, passing
 from bifur.curves.linear import relative_determinant
@@ -22,11 +25,16 @@ from bifur.result.labels import End, PointType
 # they are located from further away than other points.
 _BRANCH_GAP = 4e-3
 _VERTICAL = 1e-4  # a slope below this may be a wiggle at the level of the errors
+_PLAIN = 1e-2  # and a change of slope above this is none
+_SIZEABLE = 0.1  # an amplitude, in natural units
 _NEAR_ONE = 1e-2
+_RETRIES, _SAME_PLACE, _HOPELESS = 12, 0.1, 0.3  # for a crossing whose multipliers are in doubt
 _SHARP = 12.0  # a tangent with a peak this many times its length shifts a jump in time
 
 
 class CycleFamily(CurveOfCycles):
+    may_halve = False  # whether to watch for a return to a family of half the period
+
     def newton(self, u: Array, normal: Array, anchor: Cycle) -> Iterate:
         grid = anchor.grid
         solutions, *details = grid.newton_step(u, normal[None])
@@ -34,7 +42,17 @@ class CycleFamily(CurveOfCycles):
         size = math.sqrt((grid.weights * update).dot(update))
         return Iterate(u + update, size, solutions[1], (*details, None))
 
+    def suits(self, cycle: Cycle) -> bool:
+        grid = cycle.grid
+        if isinstance(grid, PinnedGrid):
+            return grid.holds(cycle.u) and super().suits(cycle)
+        return not (len(self.field.biases) and len(kinks(grid, cycle.u)[0])) and super().suits(
+            cycle
+        )
+
     def freed(self, grid: Grid, vectors: Array) -> tuple[Grid, Array]:
+        if len(self.field.biases) and (found := pinned(grid, vectors)):
+            return found
         peak = np.abs(grid.nodes(vectors[1]) / grid.chart[5]).max()
         is_sharp = peak > _SHARP * math.sqrt(grid.weights.dot(vectors[1] ** 2))
         return MovingGrid.from_fixed(grid, vectors) if is_sharp else (grid, vectors)
@@ -54,14 +72,23 @@ class CycleFamily(CurveOfCycles):
 
     def tests(self, first: Cycle, last: Cycle) -> Sequence[Test[Cycle]]:
         if max(first.error, last.error) > TRUSTED:
+            if _signature(first)[1:] != _signature(last)[1:]:
+                self._doubt(first)
             # A plain turn of the parameter needs no multipliers.
-            folds = _turns(first, last) and first.determinant[0] == last.determinant[0]
+            is_plain = _turns(first, last) and abs(first.slope - last.slope) > _PLAIN
+            is_sound = max(first.defect, last.defect) < 2 * self.accuracy.defect
+            folds = is_plain and is_sound and first.determinant[0] == last.determinant[0]
             return [Test("turn", lambda cycle: cycle.slope)] if folds else ()
         if _signature(first) == _signature(last):
             return ()
         tests: list[Test[Cycle]] = []
         clear = [_margin(cycle, 1.0) > cycle.noise for cycle in (first, last)]
-        if any(clear) or max(abs(first.slope), abs(last.slope)) > _VERTICAL:
+        # On a vertical family every cycle is neutral, but the determinant still has a sign.
+        if (
+            any(clear)
+            or first.amplitude > _SIZEABLE
+            or max(abs(first.slope), abs(last.slope)) > _VERTICAL
+        ):
             tests.append(Test("crossing", relative_determinant(first), gap=_BRANCH_GAP))
         if all(clear) or _turns(first, last):
             tests.append(Test("fold", lambda cycle: passing(cycle.multipliers, 1.0)))
@@ -75,7 +102,9 @@ class CycleFamily(CurveOfCycles):
         return tests
 
     def label(self, zeros: Sequence[Zero[Cycle]]) -> Sequence[tuple[float, Stop[Cycle]]]:
-        zeros = [zero for zero in zeros if zero.sample.error <= TRUSTED or zero.test.name == "turn"]
+        if doubtful := [z for z in zeros if z.sample.error > TRUSTED and z.test.name != "turn"]:
+            self._doubt(doubtful[0].sample)
+            zeros = [zero for zero in zeros if zero not in doubtful]
         crossings = [zero for zero in zeros if zero.test.name == "crossing"]
         stops = [(zero.position, self._crossing(zero.sample)) for zero in crossings]
         for zero in zeros:
@@ -96,7 +125,11 @@ class CycleFamily(CurveOfCycles):
         return stops
 
     def ending(self, path: Sequence[Stop[Cycle]]) -> Stop[Cycle] | None:
-        return self.endings.natural(path)
+        return self._halving(path[-2].sample, path[-1].sample) or self.endings.natural(path)
+
+    def longest_step(self, sample: Cycle) -> float:
+        step = super().longest_step(sample)
+        return min(step, max(asymmetry(sample), _BRANCH_GAP) / 2) if self.may_halve else step
 
     def failure(self, path: Sequence[Stop[Cycle]]) -> Stop[Cycle]:
         return self.endings.forced(path) or super().failure(path)
@@ -104,6 +137,30 @@ class CycleFamily(CurveOfCycles):
     @functools.cached_property
     def endings(self) -> Endings:
         return Endings(self)
+
+    def _halving(self, before: Cycle, cycle: Cycle) -> Stop[Cycle] | None:
+        if not self.may_halve or asymmetry(cycle) > min(asymmetry(before), 2 * _BRANCH_GAP):
+            return None
+        if (end := doubling_near(self, cycle)) is None:
+            return None
+        (axis,), (low, high) = self.axes, sorted([cycle.u[-1], end.u[-1]])
+        skips = any(low < value < high for value in (*axis.range, *axis.report_at))
+        return None if skips else Stop(end, end=End.DOUBLING)
+
+    def _doubt(self, cycle: Cycle) -> None:
+        """A multiplier crosses but fails its checks. A shorter step or a finer mesh may help."""
+        place = (
+            round(cycle.log_period / _SAME_PLACE),
+            round(math.log(cycle.amplitude) / _SAME_PLACE),
+        )
+        self._doubts[place] += 1
+        is_patient = self._doubts[place] <= _RETRIES and self._doubts.total() <= 5 * _RETRIES
+        if is_patient and cycle.error < _HOPELESS:
+            raise StepTooLongError
+
+    @functools.cached_property
+    def _doubts(self) -> Counter[tuple[int, int]]:
+        return Counter()
 
     def _crossing(self, cycle: Cycle) -> Stop[Cycle]:
         if _margin(cycle, 1.0) > _NEAR_ONE:  # the step has jumped to another family

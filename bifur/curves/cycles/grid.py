@@ -22,7 +22,7 @@ from bifur.limits import MAX_INTERVALS
 from bifur.result.orbit import Orbit, subdivided
 
 _FEWEST_INTERVALS = 5
-_FEWEST_WITH_KINKS = 80  # a kink spoils the order of convergence, and with it the error estimate
+_FEWEST_WITH_KINKS = 60  # lest a brief visit beyond a kink fall between the nodes
 _TIME_CONSTANTS = 3.0  # in one interval, at most: each factor of the monodromy is right to 1e-7
 _MOST_FOR_DECAY = 100  # intervals: enough to have multipliers accurate down to 1e-130
 _HEADROOM = 0.25  # a new mesh aims at this share of the tolerated defect, so that it lasts

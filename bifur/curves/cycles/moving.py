@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import functools
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -30,12 +30,12 @@ class MovingGrid(Grid):
     """u = (values at the nodes, log widths, log T, parameters). `mesh` is the one it began with."""
 
     @classmethod
-    def from_fixed(cls, grid: Grid, vectors: Array) -> tuple[MovingGrid, Array]:
+    def from_fixed(cls, grid: Grid, vectors: Array, **more: Any) -> tuple[MovingGrid, Array]:
         """The first of the vectors is u, and the rest are tangents."""
-        moving = cls(**_contents(grid))
+        moving = cls(**_contents(grid), **more)
         vectors = moving._widened(vectors)
         vectors[0, moving._widths] = np.log(np.diff(grid.mesh))
-        vectors[1:] += moving._shortening(vectors[0], vectors[1:])
+        vectors[1:] += moving._shortening(vectors[0], vectors[1:], 0.0)
         return moving, vectors
 
     def fixed(self, vectors: Array) -> tuple[Grid, Array]:
@@ -44,7 +44,7 @@ class MovingGrid(Grid):
         widths, rates = np.diff(mesh), tangents[:, self._widths]
         growths = (rates - (rates @ widths)[:, None]) * widths
         still = tangents - self._slide(u, np.cumsum(growths, axis=1) - growths)
-        grid = Grid(**_contents(self) | {"mesh": mesh})
+        grid = replace(Grid(**_contents(self)), mesh=mesh)
         vectors = self._narrowed(np.vstack([u, still]))
         motion = self._narrowed(self._slide(u, np.ones((1, len(widths)))))
         along = grid.weights * motion[0]
@@ -73,20 +73,25 @@ class MovingGrid(Grid):
         arguments = (self.mesh_of(u), self._narrowed(u), self._narrowed(borders), forcing)
         step = newton_step(self.chart, self.tables, *arguments)
         solutions = self._widened(step[0])
-        return solutions + self._shortening(u, solutions), *step[1:]
+        return solutions + self._shortening(u, solutions, 1.0), *step[1:]
 
     def survey(self, u: Array, factors: Array) -> tuple[Array, Array, Array, float, float, float]:
         return survey(self.chart, self.tables, self.mesh_of(u), self._narrowed(u), factors)
 
     def aligned(self, guess: Array, reference: Array) -> Array:
+        guess = guess.copy()  # nothing else holds the sum of the widths
+        guess[self._widths] -= np.log(self._total(guess) / self._total(reference))
         middle = (guess + reference) / 2
-        shifts = self._shifts(middle, (guess - reference)[None])
+        shifts = self._shifts(middle, (guess - reference)[None], 0.0)
         moved: Array = guess + self._slide(guess, shifts)[0]
         return moved
 
     @property
     def _widths(self) -> slice:
         return slice(self.node_count, self.period_index)
+
+    def _total(self, u: Array) -> float:
+        return float(np.exp(u[self._widths]).sum())
 
     def _narrowed(self, vectors: Array) -> Array:
         parts = (vectors[..., : self.node_count], vectors[..., self.period_index :])
@@ -97,8 +102,8 @@ class MovingGrid(Grid):
         parts = (vectors[..., : self.node_count], zeros, vectors[..., self.node_count :])
         return np.concatenate(parts, axis=-1)
 
-    def _shortening(self, u: Array, vectors: Array) -> Array:
-        return self._slide(u, self._shifts(u, vectors))
+    def _shortening(self, u: Array, vectors: Array, residual: float) -> Array:
+        return self._slide(u, self._shifts(u, vectors, residual))
 
     def _responses(self, u: Array) -> tuple[Array, Array]:
         """How each interval's nodes and log width change as its left and its right end move."""
@@ -123,20 +128,29 @@ class MovingGrid(Grid):
         left, right = self._responses(u)
         changes = shifts[:, :, None] * left + np.roll(shifts, -1, axis=1)[:, :, None] * right
         extras = np.zeros((len(shifts), len(u) - self.period_index))
-        return np.hstack([changes[:, :, :-1].reshape(len(shifts), -1), changes[:, :, -1], extras])
+        return np.hstack(
+            [changes[:, :, :-1].reshape(len(shifts), self.node_count), changes[:, :, -1], extras]
+        )
 
-    def _shifts(self, u: Array, vectors: Array) -> Array:
+    def _shifts(self, u: Array, vectors: Array, residual: float) -> Array:
         """Least squares: the shifts whose slide makes each vector as short as it can be."""
         left, right = self._responses(u)
         weights, parts = self._by_interval(self.weights[None])[0], self._by_interval(vectors)
         to_left, to_right = weights * left, weights * right
         diagonal = (to_left * left).sum(axis=1) + np.roll((to_right * right).sum(axis=1), 1)
         pulls = (parts * to_left).sum(axis=2) + np.roll((parts * to_right).sum(axis=2), 1, axis=1)
-        return _solve_cyclic(diagonal, (to_left * right).sum(axis=1), -pulls.T).T
+        firmness, held = self._held(u, vectors, residual)
+        firmness = firmness * diagonal
+        beside = (to_left * right).sum(axis=1)
+        return _solve_cyclic(diagonal + firmness, beside, (firmness * held - pulls).T).T
+
+    def _held(self, u: Array, vectors: Array, residual: float) -> tuple[Array, Array]:
+        """How firmly each shift is prescribed, and its values. `residual` is 1 for an update."""
+        return np.zeros(1), np.zeros(1)
 
 
 def _contents(grid: Grid) -> dict[str, Any]:
-    return {entry.name: getattr(grid, entry.name) for entry in fields(grid)}
+    return {entry.name: getattr(grid, entry.name) for entry in fields(Grid)}
 
 
 def _solve_cyclic(diagonal: Array, beside: Array, right: Array) -> Array:

@@ -14,19 +14,19 @@ from bifur.curves.cycles.base import CurveOfCycles, Cycle
 from bifur.curves.cycles.criticality import criticality
 from bifur.curves.cycles.landmarks import Landmark
 from bifur.curves.cycles.multipliers import TRUSTED, angle_on_circle
+from bifur.curves.cycles.selection import selected
 from bifur.curves.records import columns, parameter_columns, row
 from bifur.result.labels import Kind, PointType
+from bifur.result.orbit import Orbit, subdivided
 from bifur.result.records import Branch, Point
 
 _ON_THE_CIRCLE = (PointType.LPC, PointType.PD, PointType.NS, PointType.BPC)
-_FEW = 300  # cycles in a family that keeps them all
-_VISIBLE = 5e-3  # a change in the parameter, log T or an extreme
 
 
 def cycle_records(
     curve: CurveOfCycles, kind: Kind, path: Path[Cycle]
 ) -> tuple[Branch, tuple[Point, ...]]:
-    stops = _worth_keeping(curve, path.stops)
+    stops = selected(curve, path.stops)
     cycles, names = [stop.sample for stop in stops], curve.field.model.variables
     orbits = tuple(cycle.grid.orbit(cycle.u) for cycle in cycles)
     branch = Branch(
@@ -44,27 +44,6 @@ def cycle_records(
     return branch, tuple(_point(curve, s, branch, i) for i, s in enumerate(stops) if s.type)
 
 
-def _worth_keeping(curve: CurveOfCycles, stops: Sequence[Stop[Cycle]]) -> Sequence[Stop[Cycle]]:
-    """A sharp spike that shifts in time can take thousands of steps that no diagram tells apart."""
-    if len(stops) < _FEW or len(curve.axes) > 1:
-        return stops
-    marked = [i for i, stop in enumerate(stops) if stop.type] + [0, len(stops) - 1]
-    near_marks = {i + offset for i in marked for offset in range(-2, 3)}
-    kept = [stops[0]]
-    for i, stop in enumerate(stops[1:], 1):
-        if i in near_marks or _differs(curve, kept[-1].sample, stop.sample):
-            kept.append(stop)
-    return kept
-
-
-def _differs(curve: CurveOfCycles, one: Cycle, other: Cycle) -> bool:
-    extents = np.tile(np.subtract(one.most, one.least), 2) + 1e-300
-    boxes = np.subtract([*one.least, *one.most], [*other.least, *other.most]) / extents
-    shift = (one.u[-1] - other.u[-1]) / one.grid.lengths[-1]
-    change = max(np.abs(boxes).max(), abs(shift), abs(one.log_period - other.log_period))
-    return bool(change > _VISIBLE) or curve.is_stable(one) is not curve.is_stable(other)
-
-
 def _stabilities(curve: CurveOfCycles, stops: Sequence[Stop[Cycle]]) -> BoolArray:
     """The cycles beside a Hopf point are neutral to rounding: they go with those that follow."""
     flags = [curve.is_stable(stop.sample) for stop in stops]
@@ -74,6 +53,21 @@ def _stabilities(curve: CurveOfCycles, stops: Sequence[Stop[Cycle]]) -> BoolArra
             for i in undecided[1:]:
                 flags[i] = flags[indices[len(undecided)]]
     return np.array([bool(flag) for flag in flags])
+
+
+def _finely(cycle: Cycle) -> Orbit:
+    """The orbit on a mesh that suits the variables themselves, not only their logarithms."""
+    grid, vectors = cycle.grid.fixed(cycle.u[None])
+    if grid.logarithms:
+        grid, vectors = grid.remeshed(subdivided(grid.mesh, 4), vectors)
+    return grid.orbit(vectors[0])
+
+
+def _is_gradual(branch: Branch, index: int, multiplier: complex) -> bool:
+    """Near a Shilnikov orbit multipliers sweep past so fast that rounding decides the sign."""
+    assert branch.multipliers is not None
+    around = branch.multipliers[max(0, index - 1) : index + 2]
+    return bool(np.abs(around - multiplier).min(axis=1).max() < 0.9)
 
 
 def _point(curve: CurveOfCycles, stop: Stop[Cycle], branch: Branch, index: int) -> Point:
@@ -104,6 +98,10 @@ def _point(curve: CurveOfCycles, stop: Stop[Cycle], branch: Branch, index: int) 
         angle = angle_on_circle(cycle.multipliers)
         is_torus = stop.type is PointType.NS
         multiplier = cmath.exp(1j * angle) if is_torus else -1 + 0j
-        nature = criticality(curve.field, orbit, cycle.u[-len(curve.axes) :], multiplier)
+        nature = "degenerate"
+        if _is_gradual(branch, index, multiplier):
+            nature = criticality(
+                curve.field, _finely(cycle), cycle.u[-len(curve.axes) :], multiplier
+            )
         return replace(point, nature=nature, coefficients={"angle": angle} if is_torus else {})
     return point

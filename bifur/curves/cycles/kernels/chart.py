@@ -50,8 +50,8 @@ def evaluate(chart: Chart, point: Array, outputs: Array, stretch: Array, jacobia
     for i in range(size):
         jacobian[i, i] = 0.0
     for entry in range(len(rows)):
-        i, j = np.uintp(rows[entry]), np.uintp(columns[entry])
-        jacobian[i, j] = outputs[size + entry] * stretch[j] / stretch[i]
+        a, b = np.uintp(rows[entry]), np.uintp(columns[entry])
+        jacobian[a, b] = outputs[size + entry] * stretch[b] / stretch[a]
     for i in range(size):
         outputs[i] /= stretch[i]
         if logarithmic[i]:

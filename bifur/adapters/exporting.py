@@ -1,5 +1,0 @@
-"""The former home of `export`."""
-
-from bifur.exporting import export
-
-__all__ = ["export"]
