@@ -215,7 +215,7 @@ class CurveOfCycles(Curve[Cycle]):
         grid, vectors = self._in_best_coordinates(*cycle.grid.fixed(vectors))
         grid, vectors = grid.remeshed(grid.better_mesh(cycle.demands, self.accuracy), vectors)
         grid = replace(grid, born=(cycle.log_period, cycle.amplitude, cycle.least))
-        if may_move:
+        if may_move or len(self.field.biases):
             grid, vectors = self.freed(grid, vectors)
         anchor = self.anchor(grid, *vectors)
         normal = anchor.weights * anchor.tangent

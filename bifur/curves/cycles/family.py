@@ -46,9 +46,8 @@ class CycleFamily(CurveOfCycles):
         grid = cycle.grid
         if isinstance(grid, PinnedGrid):
             return grid.holds(cycle.u) and super().suits(cycle)
-        return not (len(self.field.biases) and len(kinks(grid, cycle.u)[0])) and super().suits(
-            cycle
-        )
+        meets_a_kink = len(self.field.biases) and len(kinks(grid, cycle.u)[0])
+        return not meets_a_kink and super().suits(cycle)
 
     def freed(self, grid: Grid, vectors: Array) -> tuple[Grid, Array]:
         if len(self.field.biases) and (found := pinned(grid, vectors)):
