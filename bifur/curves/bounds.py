@@ -1,11 +1,14 @@
-"""The model's bounds, as walls that end a curve."""
+"""The model's bounds, as walls that end a curve, and its angles, which have none."""
 
 import math
 
 import numpy as np
 
 from bifur.arrays import Array
+from bifur.field.compiled import Field
 from bifur.model.definition import Model, limits_of
+from bifur.search.newton import FixedField
+from bifur.search.periods import find_angles
 
 
 class Bounds:
@@ -28,3 +31,21 @@ class Bounds:
     def clip(self, states: Array) -> Array:
         """Remove the rounding error by which a state on a bound may lie outside it."""
         return np.clip(states, self.lower, self.upper) + 0.0  # and the sign of zero
+
+
+class Turns:
+    """The angles among the variables. A state repeats when they change by their periods."""
+
+    def __init__(self, field: Field, value: float) -> None:
+        periods = find_angles(FixedField(field, np.array([value]))).periods
+        self._angles = np.flatnonzero(np.isfinite(periods))
+        self._periods = periods[self._angles]
+
+    def nearest(self, points: Array, centre: Array) -> Array:
+        """The same points, each within half a turn of the centre."""
+        if not len(self._angles):
+            return points
+        points = points.copy()
+        turns = np.round((points - centre)[..., self._angles] / self._periods)
+        points[..., self._angles] -= turns * self._periods
+        return points

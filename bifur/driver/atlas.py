@@ -137,7 +137,7 @@ class Atlas:
         scales = self._terrain.scales(z)
         tolerance = within * scales.lengths
         for samples in self._of(Kind.EQUILIBRIUM):
-            corners = (samples.centres - z) / scales.lengths
+            corners = (self._terrain.turns.nearest(samples.centres, z) - z) / scales.lengths
             gaps, chords = _gaps(corners)
             distances, to_corners = (np.linalg.norm(v, axis=1) for v in (gaps, corners))
             if distances.min() < within / 100:

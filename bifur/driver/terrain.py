@@ -3,7 +3,7 @@
 import numpy as np
 
 from bifur.arrays import Array
-from bifur.curves.bounds import Bounds
+from bifur.curves.bounds import Bounds, Turns
 from bifur.curves.linear import Jacobian
 from bifur.field.compiled import compiled_field
 from bifur.field.scales import Scales, natural_scales
@@ -17,6 +17,7 @@ class Terrain:
         self.axis = scenario.continuation
         self.field = compiled_field(scenario.model, (self.axis.parameter,))
         self.bounds = Bounds(scenario.model)
+        self.turns = Turns(self.field, sum(self.axis.range) / 2)
 
     def scales(self, z: Array) -> Scales:
         return natural_scales(self.field, z, [self.axis])

@@ -10,7 +10,7 @@ from bifur.continuation.curve import StepTooLongError
 from bifur.continuation.loop import Tracer
 from bifur.continuation.window import ON_LIMIT, Window
 from bifur.curves.branch_points import rank_deficiency
-from bifur.curves.equilibrium import Frame
+from bifur.curves.frame import Frame
 from bifur.curves.two_parameter.algebra import Derivatives, normalised
 from bifur.curves.two_parameter.branch_point import BranchPointCurve
 from bifur.curves.two_parameter.critical import CriticalCurve

@@ -11,8 +11,9 @@ from bifur.arrays import Array
 from bifur.continuation.curve import StepTooLongError
 from bifur.continuation.loop import Tracer
 from bifur.curves.cycles.accuracy import Accuracy
-from bifur.curves.equilibrium import Equilibrium, EquilibriumCurve
-from bifur.curves.records import equilibrium_records
+from bifur.curves.equilibria.curve import EquilibriumCurve
+from bifur.curves.equilibria.records import equilibrium_records
+from bifur.curves.equilibria.sample import Equilibrium
 from bifur.engines.equilibrium_curves import trace_equilibrium_curve
 from bifur.engines.interface import CannotTraceError, Seed, Trace
 from bifur.field.compiled import compiled_field

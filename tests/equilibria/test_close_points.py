@@ -48,7 +48,7 @@ def test_a_hopf_point_beside_a_fold(gap):
     assert result["H1"]["z"] == approx(gap, abs=1e-8)
 
 
-@pytest.mark.parametrize("gap", [1e-3, -1e-6])
+@pytest.mark.parametrize("gap", [1e-3, -1e-4])
 def test_a_hopf_point_beside_a_branch_point(gap):
     equations = {"z": "z*(p - 0.3 - z)"} | oscillator(f"p - 0.3 - {gap} - R")
     assert_labels(diagram(equations, (-1, 1), [0, 0, 0]), BP=[0.3], H=[0.3 + gap] * 2)

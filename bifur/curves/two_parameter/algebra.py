@@ -7,7 +7,7 @@ from scipy.linalg import lapack
 
 from bifur.arrays import AnyArray, Array
 from bifur.continuation.curve import StepTooLongError
-from bifur.curves.equilibrium import Frame
+from bifur.curves.frame import Frame
 from bifur.curves.linear import dense_eigenvalues
 
 _SINGULAR = 1e-9  # a singular value below this is zero, as special points are located far better

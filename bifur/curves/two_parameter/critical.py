@@ -24,7 +24,7 @@ from bifur.curves.crossings import (
     is_oscillatory,
     require_no_exchange,
 )
-from bifur.curves.equilibrium import INFINITE, Frame
+from bifur.curves.frame import INFINITE, Frame
 from bifur.curves.two_parameter.algebra import (
     Derivatives,
     other_eigenvalues,

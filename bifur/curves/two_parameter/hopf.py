@@ -20,7 +20,7 @@ from bifur.arrays import AnyArray, Array
 from bifur.continuation.curve import Stop, Test, Zero
 from bifur.continuation.segment import signs_differ
 from bifur.curves.branch_points import rank_deficiency
-from bifur.curves.equilibrium import Frame
+from bifur.curves.frame import Frame
 from bifur.curves.two_parameter.algebra import (
     Derivatives,
     bordered,

@@ -9,7 +9,7 @@ import numpy as np
 
 from bifur.arrays import Array
 from bifur.continuation.curve import Sample
-from bifur.curves.equilibrium import Frame
+from bifur.curves.frame import Frame
 from bifur.curves.two_parameter.algebra import Derivatives, normalised, orthonormalised
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from bifur.arrays import Array
 from bifur.continuation.corrector import TIGHT, correct
 from bifur.continuation.curve import StepTooLongError
-from bifur.curves.equilibrium import Frame
+from bifur.curves.frame import Frame
 from bifur.curves.two_parameter.algebra import Derivatives, require_finite, row_sizes
 from bifur.curves.two_parameter.critical import CriticalCurve
 from bifur.curves.two_parameter.samples import Critical

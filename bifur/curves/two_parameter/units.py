@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bifur.arrays import Array
-from bifur.curves.equilibrium import Frame, smooth_piece
+from bifur.curves.frame import Frame, smooth_piece
 from bifur.field.compiled import Field
 from bifur.field.scales import Scales, natural_scales, parameter_length
 from bifur.scenario import Axis

@@ -1,0 +1,1 @@
+"""Branches of equilibria in one parameter."""
