@@ -1,4 +1,4 @@
-"""Have tasks performed: by processes on this machine, by a Dask cluster, or by any executor."""
+"""Have tasks performed: by processes on this computer, by a Dask cluster, or by any executor."""
 
 import itertools
 import logging
@@ -9,11 +9,13 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
+from multiprocessing.connection import Connection
 from typing import Any, TypeAlias
 
 import loky  # type: ignore[import-untyped]
 
 from bifur.errors import InputError, MissingComponentError
+from bifur.sweeps.news import relayed_news, send_news
 from bifur.sweeps.task import Outcome, Task, mishap, perform
 
 Report: TypeAlias = Callable[[str, Outcome], None]  # called with a task's key as soon as it ends
@@ -36,15 +38,16 @@ def perform_with(executor: Executor, tasks: Mapping[str, Task], report: Report) 
 def perform_locally(workers: int | None, tasks: Mapping[str, Task], report: Report) -> None:
     """A worker's death takes the whole pool with it, so the tasks in it are tried again alone."""
     waiting = dict(tasks)
-    while waiting:
-        count = min(workers or loky.cpu_count(), len(waiting))
-        with _pool(count) as pool:
-            suspects = _drain(pool, waiting, report, 2 * count)
-        while suspects:
-            with _pool(1) as pool:
-                for key in _drain(pool, suspects, report, 1):
-                    failure = "Its process died, perhaps for lack of memory."
-                    report(key, Outcome(failure=failure, final=False))
+    with relayed_news() as news:
+        while waiting:
+            count = min(workers or loky.cpu_count(), len(waiting))
+            with _pool(count, news) as pool:
+                suspects = _drain(pool, waiting, report, 2 * count)
+            while suspects:
+                with _pool(1, news) as pool:
+                    for key in _drain(pool, suspects, report, 1):
+                        failure = "Its process died, perhaps for lack of memory."
+                        report(key, Outcome(failure=failure, final=False))
 
 
 def _drain(
@@ -82,13 +85,13 @@ def _drain(
 
 
 @contextmanager
-def _pool(workers: int) -> Iterator[Executor]:
+def _pool(workers: int, news: Connection) -> Iterator[Executor]:
     """loky's, as the standard pool would run a user's script again in every worker."""
     pool = loky.ProcessPoolExecutor(
         workers,
         timeout=_IDLE_SECONDS,
         initializer=_serve,
-        initargs=(os.getpid(),),
+        initargs=(os.getpid(), news),
         env=_ONE_THREAD,
     )
     try:
@@ -99,8 +102,8 @@ def _pool(workers: int) -> Iterator[Executor]:
     pool.shutdown()
 
 
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
+def _serve(parent: int, news: Connection) -> None:
+    """Leave Ctrl-C and the news to the parent, and do not outlive it."""
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -108,6 +111,7 @@ def _serve(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    send_news(news)
     if os.name == "posix":  # on Windows, a launcher may stand between the two
         threading.Thread(target=watch, daemon=True).start()
 
