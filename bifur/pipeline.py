@@ -18,6 +18,7 @@ from bifur.loading import load_model, load_scenario
 from bifur.model.definition import Model
 from bifur.progress import Progress, silent
 from bifur.reading import as_numbers, shown
+from bifur.result.labels import ENGINES
 from bifur.result.records import Result
 from bifur.scenario import Axis, Scenario, Start
 from bifur.version import VERSION
@@ -126,4 +127,4 @@ def _engine(name: str, scenario: Scenario) -> Engine:
         from bifur.engines.pycont import PyContEngine
 
         return PyContEngine(scenario)
-    raise InputError(f"there is no engine '{name}'. {suggestion(name, ['native', 'pycont'])}")
+    raise InputError(f"there is no engine '{name}'. {suggestion(name, ENGINES)}")

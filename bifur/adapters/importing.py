@@ -4,8 +4,6 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from bifur.adapters.matcont_import import read_equations, read_system
-from bifur.adapters.xpp_import import read_ode
 from bifur.errors import InputError, located
 from bifur.model.definition import Model
 from bifur.reading import read_typed
@@ -28,9 +26,13 @@ def import_foreign(path: Path) -> Imported | None:
     The ending decides. With any other ending, such as .txt, the content does.
     """
     ending = path.suffix.lower()
+    if ending in (".toml", ".json"):
+        return None
+    # Every model that is loaded comes by here, and few need these.
+    from bifur.adapters.matcont_import import read_equations, read_system
+    from bifur.adapters.xpp_import import read_ode
+
     with located(path):
-        if ending in (".toml", ".json"):
-            return None
         if ending == ".mat":
             return Imported(*read_system(path))
         if ending in (".dif", ".dis"):

@@ -5,13 +5,12 @@ from typing import TypeAlias
 
 from bifur.analysis.classification import Equilibria
 from bifur.analysis.simulation import Simulation
-from bifur.result.captions import DIGITS, SHORT_DIGITS, number
+from bifur.result.captions import DIGITS, SHORT_DIGITS, TIE, equalities, number
 from bifur.result.tables import csv_text
 
 Table: TypeAlias = tuple[Sequence[str], list[Sequence[object]]]
 
 _MOST_LINES = 8  # of a cell in the terminal; the CSV has them all
-_TIE = "\N{NO-BREAK SPACE}"
 
 
 def equilibria_table(found: Equilibria) -> Table:
@@ -104,12 +103,12 @@ def _numbered(letter: str, values: Iterable[float]) -> dict[str, float]:
 
 
 def _equalities(values: Mapping[str, float], digits: int = SHORT_DIGITS) -> str:
-    return _lines(f"{name}{_TIE}={_TIE}{number(x, digits)}" for name, x in values.items())
+    return _lines(equalities(values, digits))
 
 
 def _complex(value: complex) -> str:
     real = number(value.real, SHORT_DIGITS)
-    return f"{real}{_TIE}±{_TIE}{number(value.imag, SHORT_DIGITS)}i" if value.imag else real
+    return f"{real}{TIE}±{TIE}{number(value.imag, SHORT_DIGITS)}i" if value.imag else real
 
 
 def _lines(texts: Iterable[str]) -> str:

@@ -6,6 +6,7 @@ import click
 
 from bifur.errors import InputError, located
 from bifur.reading import as_number
+from bifur.result.labels import ENGINES
 
 
 def assignments(texts: Iterable[str], option: str) -> dict[str, float]:
@@ -29,4 +30,12 @@ set_option = click.option(
     metavar="NAME=VALUE",
     callback=lambda _context, _option, texts: assignments(texts, "--set"),
     help="Give a parameter another value. Repeatable.",
+)
+
+engine_option = click.option(
+    "--engine",
+    type=click.Choice(ENGINES),
+    default="native",
+    show_default=True,
+    help="What traces the branches.",
 )

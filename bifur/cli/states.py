@@ -1,4 +1,4 @@
-"""The options with which `simulate` and `portrait` name states and variables."""
+"""The options with which commands name states, variables and lists of values."""
 
 from collections.abc import Callable
 

@@ -15,12 +15,11 @@ import click
 
 from bifur.progress import Progress, silent
 from bifur.result import captions
-from bifur.result.captions import SHORT_DIGITS, number, printable
+from bifur.result.captions import SHORT_DIGITS, TIE, number, printable
 from bifur.result.labels import Verdict
 from bifur.result.records import Point, Result
 
 _GAP = "  "
-_TIE = "\N{NO-BREAK SPACE}"  # keeps "x = 1" on one line, and is printed as a space
 _STATE_SHOWN = 6  # variables of a point; points.csv has them all
 _ROUNDING = 1e-13
 _COLOURS = {Verdict.CONFIRMED: "green", Verdict.REFUTED: "red", Verdict.UNRESOLVED: "yellow"}
@@ -102,7 +101,7 @@ def _print_branches(result: Result) -> None:
             captions.KIND_NAMES[branch.kind],
             _span((tidy(branch[parameter].min()), tidy(branch[parameter].max())), SHORT_DIGITS),
             len(branch),
-            ", ".join(end.replace("_", _TIE) + "*" * end.is_early for end in branch.ends),
+            ", ".join(end.replace("_", TIE) + "*" * end.is_early for end in branch.ends),
         )
         for branch in result.branches
     ]
@@ -176,7 +175,7 @@ def _span(ends: tuple[float, float], digits: int = captions.DIGITS) -> str:
 
 
 def _equalities(values: Mapping[str, float], digits: int = SHORT_DIGITS) -> str:
-    return ", ".join(f"{name}{_TIE}={_TIE}{number(x, digits)}" for name, x in values.items())
+    return ", ".join(captions.equalities(values, digits))
 
 
 def _cell_lines(cell: object) -> list[str]:
@@ -211,4 +210,4 @@ def _terminal_width() -> int:
 
 def _echo(line: str) -> None:
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    click.echo(line.replace(_TIE, " ").encode(encoding, "backslashreplace").decode(encoding))
+    click.echo(line.replace(TIE, " ").encode(encoding, "backslashreplace").decode(encoding))

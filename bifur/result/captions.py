@@ -11,6 +11,7 @@ from bifur.scenario import Axis
 
 DIGITS = 10  # of a special point's parameter, which is located to about 1e-9
 SHORT_DIGITS = 7  # of a state, a period or a coefficient
+TIE = "\N{NO-BREAK SPACE}"  # keeps "x = 1" on one line of a table, and is printed as a space
 _ALL_DIGITS = 17  # these tell any two floats apart
 _NOISE = 1e-14  # of a range
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -39,6 +40,10 @@ def title_of(result: Result) -> str:
 
 def number(value: float, digits: int = DIGITS) -> str:
     return f"{value + 0.0:.{digits}g}"  # adding zero turns -0 into 0
+
+
+def equalities(values: Mapping[str, float], digits: int = SHORT_DIGITS) -> list[str]:
+    return [f"{name}{TIE}={TIE}{number(value, digits)}" for name, value in values.items()]
 
 
 def digits_to_separate(values: Iterable[float]) -> int:

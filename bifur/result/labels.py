@@ -2,6 +2,8 @@
 
 from enum import StrEnum
 
+ENGINES = ("native", "pycont")
+
 
 class _Word(StrEnum):
     def __repr__(self) -> str:

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from bifur.arrays import AnyArray
 from bifur.result.records import Branch, Result
@@ -27,15 +27,15 @@ def _inert(cell: object) -> object:
     return f"'{text}" if text.startswith(tuple("=+-@\t\n")) else text
 
 
-def _heading(name: str) -> str:
+def heading(name: str, taken: Container[str] = _OWN_HEADINGS) -> str:
     """A model may well have a parameter called `period`."""
-    return f"value({name})" if name in _OWN_HEADINGS else name
+    return f"value({name})" if name in taken else name
 
 
 def branch_csv(branch: Branch) -> str:
     """Numbers only, so that any plotting program reads it."""
     named = {**branch.parameters, **branch.state}
-    columns: list[tuple[str, AnyArray]] = [(_heading(name), x) for name, x in named.items()]
+    columns: list[tuple[str, AnyArray]] = [(heading(name), x) for name, x in named.items()]
     if branch.period is not None:
         columns.append(("period", branch.period))
     for name in branch.min:
@@ -51,7 +51,7 @@ def points_csv(result: Result) -> str:
     coefficients = list(dict.fromkeys(name for p in result.points for name in p.coefficients))
     variables = result.model.variables
     cyclic = variables if any(point.min for point in result.points) else ()
-    header = ["name", "type", "branch", *map(_heading, (*parameters, *variables)), "period"]
+    header = ["name", "type", "branch", *map(heading, (*parameters, *variables)), "period"]
     header += [f"{side}({name})" for name in cyclic for side in ("min", "max")]
     header += [f"coefficient({name})" for name in coefficients]
     header += ["stable", "nature", "multiplicity", "check", "check_distance", "check_note"]

@@ -11,14 +11,13 @@ from bifur.frozen import FrozenMap
 from bifur.loading import load_scenario
 from bifur.progress import Progress, silent
 from bifur.reading import shown
+from bifur.result.labels import ENGINES
 from bifur.scenario import Scenario
 from bifur.sweeps.executors import perform_locally, perform_with
 from bifur.sweeps.grid import parameter_sets
 from bifur.sweeps.records import Run, Sweep
 from bifur.sweeps.store import Store
 from bifur.sweeps.task import Outcome, Task
-
-ENGINES = ("native", "pycont")
 
 
 def sweep(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from bifur.frozen import FrozenMap
 from bifur.result.records import Point, Regime
-from bifur.result.tables import csv_text
+from bifur.result.tables import csv_text, heading
 from bifur.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ _HEADINGS |= {"branch", "period"}
 
 
 def _column(name: str) -> str:
-    return f"value({name})" if name in _HEADINGS else name
+    return heading(name, _HEADINGS)
 
 
 def _columns(values: Mapping[str, float]) -> dict[str, float]:

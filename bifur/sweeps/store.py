@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bifur.errors import InputError
-from bifur.files import write_file, write_files
+from bifur.files import write_file
 from bifur.result.document import from_json
 from bifur.result.labels import Verdict
 from bifur.result.records import Finding, Result
@@ -46,7 +46,7 @@ class Store:
 
     def write_table(self, sweep: Sweep) -> None:
         if self._folder is not None:
-            write_files({self._folder / TABLE_FILE: sweep_csv(sweep)})
+            write_file(self._folder / TABLE_FILE, sweep_csv(sweep))
 
 
 def _failed(message: str, parameters: Mapping[str, float]) -> Run:

@@ -1,6 +1,7 @@
 """Sweeps on real processes, some of which die."""
 
 import csv
+import logging
 import math
 import os
 import signal
@@ -13,6 +14,7 @@ import psutil
 import pytest
 
 import bifur
+from bifur.sweeps.news import relayed_news
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="it sends POSIX signals")
 
@@ -51,7 +53,7 @@ def test_the_command_writes_the_table_and_the_map(cli, logistic_file, tmp_path):
     [
         ((), "nothing to vary"),
         (("--vary", "a=1:2"), "--vary a=1:2: expected NAME=START:STOP:COUNT"),
-        (("--vary", "a=1:2:3", "--vary", "a=1:2:4"), "varied twice"),
+        (("--vary", "a=1:2:3", "--vary", "a=1:2:4"), "given twice"),
         (("--vary", "a=1:2:3", "--set", "a=1"), "also varied"),
         (("--csv", "absent.csv"), "absent.csv: cannot be read"),
         (("--vary", "a=1:2:3", "--out", "logistic.toml"), "cannot be written"),
@@ -66,6 +68,25 @@ def test_values_may_be_listed(cli, logistic_file, tmp_path):
     words = ("--vary", "a=1,2.25", "--workers", "1", "-o", "out", "--no-plot", "--no-check")
     assert cli("sweep", logistic_file, *words).exit_code == 0
     assert table_crossings(tmp_path / "out" / "sweep.csv") == pytest.approx({1: 1, 2.25: 1.5})
+
+
+def test_a_first_sweep_says_once_that_it_compiles(tmp_path):
+    words = ["sweep", "fear_effect_alpha", "--vary", "A=1.2,1.3", "--workers", "2"]
+    command = [sys.executable, "-m", "bifur", *words, "--out", tmp_path / "out"]
+    fresh = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    with subprocess.Popen(command, env=fresh, stderr=subprocess.PIPE, text=True) as sweep:
+        news = sweep.stderr.readline()
+        sweep.send_signal(signal.SIGINT)
+        rest = sweep.stderr.read()
+    assert news.startswith("Compiling the kernels")
+    assert sweep.returncode == 130 and "Compiling" not in rest and "Traceback" not in rest
+
+
+def test_what_workers_say_alike_is_logged_once(caplog):
+    with caplog.at_level(logging.INFO, "bifur"), relayed_news() as pipe:
+        for message in ("100%", "other", "100%"):
+            pipe.send((logging.INFO, message))
+    assert caplog.messages == ["100%", "other"]
 
 
 def test_a_value_may_not_be_both_set_and_listed(cli, logistic_file, tmp_path):

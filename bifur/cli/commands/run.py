@@ -1,16 +1,33 @@
 """`bifur run`: the main job."""
 
+import atexit
+import gc
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import click
 
-from bifur.cli.options import set_option
+from bifur.cli.options import engine_option, set_option
 from bifur.errors import located
 from bifur.figures.file_names import RUN_FIGURES
 from bifur.files import require_writable_folder
 from bifur.interruption import interruptible, uninterrupted
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Most objects of a run belong to the modules that it imports, and never become garbage."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # Python would search them all again as it exits
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 @click.command()
@@ -22,16 +39,11 @@ from bifur.interruption import interruptible, uninterrupted
     metavar="DIR",
     help="The folder for the results.  [default: results/SCENARIO]",
 )
-@click.option(
-    "--engine",
-    type=click.Choice(["native", "pycont"]),
-    default="native",
-    show_default=True,
-    help="What traces the branches.",
-)
+@engine_option
 @set_option
 @click.option("--no-plot", is_flag=True, help="Draw no figures.")
 @click.option("--no-check", is_flag=True, help="Skip the independent detector.")
+@_rare_collections()
 def command(
     scenario: str,
     out: Path | None,

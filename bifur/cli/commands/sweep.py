@@ -1,14 +1,14 @@
 """`bifur sweep`: run a scenario over a grid of parameter values."""
 
 from collections import Counter
-from collections.abc import Iterable
 from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from bifur.cli.options import set_option
+from bifur.cli.options import engine_option, set_option
+from bifur.cli.states import listed_or_spaced, named_lists
 from bifur.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -39,12 +39,7 @@ _RUNS_SHOWN = 40  # in the terminal; sweep.csv has them all
     metavar="DIR",
     help="The folder to write, and to resume from. By default results/NAME_sweep.",
 )
-@click.option(
-    "--engine",
-    type=click.Choice(["native", "pycont"]),
-    default="native",
-    help="What traces the branches.",
-)
+@engine_option
 @click.option("--workers", type=click.IntRange(min=1), help="Processes. By default one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 @click.option("--no-plot", is_flag=True, help="Draw no map of the regimes.")
@@ -75,7 +70,7 @@ def command(
 
     if not vary and not csv:
         raise InputError("there is nothing to vary. Give --vary NAME=START:STOP:COUNT or --csv.")
-    grid = _grid(vary)
+    grid = named_lists(vary, "--vary", "A=0.5:2:16", listed_or_spaced)
     loaded = load_scenario(scenario)
     with located("--set"):
         loaded = loaded.with_parameters(settings)
@@ -110,24 +105,6 @@ def command(
         raise SystemExit(1)
 
 
-def _grid(texts: Iterable[str]) -> dict[str, list[float]]:
-    from bifur.reading import as_number
-    from bifur.sweeps.grid import spaced_values
-
-    grid = {}
-    for text in texts:
-        name, _, values = text.partition("=")
-        with located(f"--vary {text}"):
-            if name.strip() in grid:
-                raise InputError(f"'{name.strip()}' is varied twice. Keep one.")
-            grid[name.strip()] = (
-                spaced_values(values)
-                if ":" in values or not values
-                else [*map(as_number, values.split(","))]
-            )
-    return grid
-
-
 def _print_sweep(sweep: "Sweep") -> None:
     from bifur.cli.terminal import print_table, print_text
     from bifur.result.captions import counted
@@ -153,10 +130,12 @@ def _print_sweep(sweep: "Sweep") -> None:
 
 
 def _summary(run: "Run", parameter: str) -> str:
+    from bifur.result.captions import TIE
+
     places = sorted(
         (point.parameters[parameter], point.type)
         for point in run.points.values()
         if len(point.parameters) == 1 and point.type != "UZ" and point.check != "refuted"
     )
-    points = ", ".join(f"{type}\N{NO-BREAK SPACE}{value:.6g}" for value, type in places)
+    points = ", ".join(f"{type}{TIE}{value:.6g}" for value, type in places)
     return "\n".join(filter(None, (points, *(run.messages[:1] if run.status != "ok" else ()))))
