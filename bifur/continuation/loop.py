@@ -49,7 +49,7 @@ class Tracer(Generic[S]):
     def away_from(self, origin: Stop[S], start: S) -> Path[S]:
         """The path from an end of the curve, through a start just beside it."""
         assert origin.end is not None
-        stops, end = self._onwards(start)
+        stops, end = self._onwards(start, may_close=False)
         return Path([origin, *stops], (origin.end, end))
 
     def through(self, origin: S, ahead: S, behind: S) -> Path[S]:
@@ -60,17 +60,18 @@ class Tracer(Generic[S]):
         backward, other_end = self._onwards(behind)
         return Path([*backward[::-1], Stop(origin), *forward], (other_end, end))
 
-    def _onwards(self, start: S) -> tuple[list[Stop[S]], End]:
+    def _onwards(self, start: S, *, may_close: bool = True) -> tuple[list[Stop[S]], End]:
         if edge := Window(self.curve, self.axes).edge_within(start, -ON_LIMIT, -ON_WALL):
             return [], edge
-        return _Walk(self, start).finish()
+        return _Walk(self, start, may_close).finish()
 
     def contains(self, sample: S) -> bool:
         return Window(self.curve, self.axes).contains(sample)
 
 
 class _Walk(Generic[S]):
-    def __init__(self, tracer: Tracer[S], start: S) -> None:
+    def __init__(self, tracer: Tracer[S], start: S, may_close: bool = True) -> None:
+        self.may_close = may_close
         self.curve, self.longest = tracer.curve, tracer.longest_step
         self.window = Window(tracer.curve, tracer.axes)
         self.path = [Stop(start, PointType.UZ if self.window.is_requested(start) else None)]
@@ -124,7 +125,8 @@ class _Walk(Generic[S]):
             self._replace_last(ending)
         if self.path[-1].end or self.path[-1].resume:
             return
-        self.closure = self.closure or Closure(curve, here, there)
+        if self.may_close and self.closure is None:
+            self.closure = Closure(curve, here, there)
         wanted = steps.next_length(length, turn, iterations, after_failure=self.failures > 0)
         self.failures = 0
         self.length = min(self.longest, wanted if wanted < length else max(wanted, self.length))

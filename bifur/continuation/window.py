@@ -44,8 +44,10 @@ class Window(Generic[S]):
         stop = self._within_walls(first, self._within_ranges(first, stop))
         stops = [stop]
         for index, axis in self._axes:
+            low, high = sorted((first.u[index], stop.sample.u[index]))
             for value in axis.report_at:
-                stops = self._with_request(first, stops, index, value)
+                if low <= value <= high:
+                    stops = self._with_request(first, stops, index, value)
         return stops
 
     def _within_ranges(self, first: S, stop: Stop[S]) -> Stop[S]:

@@ -30,8 +30,11 @@ class Jacobian:
         self.size = size = field.size
         self._rows, self._columns = rows, columns = field.rows, field.columns
         self._lengths, self._speeds = scales.lengths, scales.speeds
-        self._to_units = scales.lengths[columns] / self._speeds[rows]
+        # For each output of the field: its factor, and its place in the dense system.
+        self._to_units = np.append(-1 / self._speeds, scales.lengths[columns] / self._speeds[rows])
+        self._places = np.append((size + 1) ** 2 + np.arange(size), columns * (size + 1) + rows)
         self._square = np.flatnonzero(columns < size)
+        self._square_places = rows[self._square], columns[self._square]
         self._similar = (scales.lengths[columns] / scales.lengths[rows])[self._square]
         self._is_sparse = size >= _SPARSE_FROM and len(rows) < size * size / 10
         self._slowest = float(scales.rates.min())
@@ -41,19 +44,22 @@ class Jacobian:
     def solve_bordered(self, outputs: Array, normal: Array) -> Solution:
         """The columns d and t with f + f_z d = 0, normal.d = 0, and f_z t = 0, normal.t = 1."""
         size = self.size
-        right = np.zeros((size + 1, 2), order="F")
-        right[:size, 0] = -outputs[:size] / self._speeds
-        right[size, 1] = 1.0
-        entries, border = outputs[size:] * self._to_units, normal * self._lengths
-        solve = self._solve_sparse if self._is_sparse else self._solve_dense
-        columns, determinant = solve(entries, border, right)
+        if self._is_sparse:
+            right = np.zeros((size + 1, 2))
+            right[:size, 0], right[size, 1] = -outputs[:size] / self._speeds, 1.0
+            entries = outputs[size:] * self._to_units[size:]
+            columns, determinant = self._solve_sparse(entries, normal * self._lengths, right)
+        else:
+            columns, determinant = self._solve_dense(
+                outputs * self._to_units, normal * self._lengths
+            )
         return Solution(columns.T * self._lengths, determinant)
 
     def eigenvalues(self, outputs: Array) -> ComplexArray:
         """Those of f_x. Of a large sparse one: all unstable ones, and the nearest stable ones."""
         size, square = self.size, self._square
         entries = outputs[size:][square] * self._similar
-        places = (self._rows[square], self._columns[square])
+        places = self._square_places
         if self._is_sparse:
             large = _balanced(sparse.csc_array((entries, places), shape=(size, size)))
             if (found := self._rightmost(large)) is not None:
@@ -63,11 +69,12 @@ class Jacobian:
         every = dense_eigenvalues(matrix)
         return _with_slow_ones_refined(matrix, every, self._slowest) if self._is_stiff else every
 
-    def _solve_dense(self, entries: Array, border: Array, right: Array) -> Solution:
-        matrix = np.zeros((self.size + 1, self.size + 1), order="F")
-        matrix[self._rows, self._columns] = entries
-        matrix[-1] = border
-        factors, pivots, columns, singular = lapack.dgesv(matrix, right, True, True)
+    def _solve_dense(self, outputs: Array, border: Array) -> Solution:
+        count = self.size + 1
+        system = np.zeros((count + 2, count))  # transposed, as LAPACK wants it
+        system.put(self._places, outputs)
+        system[:count, -1], system[-1, -1] = border, 1.0
+        factors, pivots, columns, singular = lapack.dgesv(system[:count].T, system[count:].T, 1, 1)
 
         def determinant() -> tuple[float, float]:
             swaps = sum(row != pivot for row, pivot in enumerate(pivots.tolist()))
@@ -134,7 +141,8 @@ def _balanced(matrix: sparse.csc_array) -> sparse.csc_array:
 def dense_eigenvalues(matrix: Array) -> ComplexArray:
     """NumPy's `eigvals` spends most of its time on checks, for the matrices of a small model."""
     real, imaginary, _, _, _ = lapack.dgeev(matrix, 0, 0)
-    eigenvalues: ComplexArray = real + 1j * imaginary
+    eigenvalues: ComplexArray = real.astype(complex)
+    eigenvalues.imag = imaginary
     return eigenvalues
 
 
@@ -164,6 +172,9 @@ def relative_determinant(reference: Any) -> Callable[[Any], float]:
 
 def _signed_logarithm(factors: list[float], swaps: int) -> tuple[float, float]:
     """A product that would overflow in a model of a few dozen variables."""
+    product = math.prod(factors, start=(-1.0) ** swaps)
+    if 1e-100 < abs(product) < 1e100:
+        return math.copysign(1.0, product), math.log(abs(product))
     sign = -1.0 if (swaps + sum(factor < 0 for factor in factors)) % 2 else 1.0
     return sign, sum(math.log(abs(factor)) if factor else -math.inf for factor in factors)
 

@@ -135,8 +135,9 @@ def _uncertain_stretch(branch: Branch, axis: Axis) -> list[str]:
     if branch.kind is not Kind.CYCLE or branch.multiplier_error is None:
         return []
     assert branch.multipliers is not None
-    errors, largest = branch.multiplier_error, np.abs(branch.multipliers[:, 1])
-    uncertain = (errors > TRUSTED_MULTIPLIERS) & (largest > 1e-6)
+    moduli = np.abs(branch.multipliers[:, 1:])
+    near_circle = ((moduli > 1e-2) & (moduli < 1e2)).any(axis=1)
+    uncertain = (branch.multiplier_error > TRUSTED_MULTIPLIERS) & near_circle
     values = branch[axis.parameter]
     stretch = np.abs(np.diff(values))[uncertain[1:] & uncertain[:-1]].sum()
     if stretch < 1e-4 * (axis.range[1] - axis.range[0]):

@@ -27,10 +27,9 @@ def ways_out(terrain: Terrain, z: Array) -> Iterator[Array]:
     scales = terrain.scales(z)
     deficiency = max(1, rank_deficiency(terrain.field, z, scales))
     tangents = crossing_tangents(terrain.field, z, scales) if deficiency == 1 else None
-    if tangents is None:
-        ways = _by_trial(terrain, z, scales, deficiency)
-    else:
-        ways = _along(terrain, z, scales, tangents)
+    ways = [] if tangents is None else list(_along(terrain, z, scales, tangents))
+    if len(ways) < 4:
+        ways += _by_trial(terrain, z, scales, deficiency)
     return (found - z for found in ways if terrain.contains(found, scales))
 
 

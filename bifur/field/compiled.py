@@ -4,6 +4,7 @@ import copy
 import ctypes
 import functools
 import itertools
+import math
 from collections.abc import Sequence
 from typing import Any, Self
 
@@ -55,7 +56,7 @@ class Field:
         )
         self._forms: dict[int, Any] = {}
 
-    @property
+    @functools.cached_property
     def address(self) -> tuple[int, int]:
         """The function void(double *out, double *in, void *data), and its data."""
         function, data = self._function.as_ctypes()
@@ -64,7 +65,7 @@ class Field:
     def outputs(self, z: Array) -> Array:
         """f and the nonzero derivatives. A removable 0/0 is bridged; other NaN stay."""
         values = self._raw_outputs(z)
-        return values if np.isfinite(values).all() else self._bridged(z, values)
+        return values if math.isfinite(sum(values.tolist())) else self._bridged(z, values)
 
     def __call__(self, z: Array) -> Array:
         return self.outputs(z)[: self.size]

@@ -21,6 +21,11 @@ class Orbit(Record):
     mesh: Array
     values: Array
 
+    def __post_init__(self) -> None:
+        """As for any record, but quicker: a family has hundreds."""
+        self.mesh.setflags(write=False)
+        self.values.setflags(write=False)
+
     @property
     def degree(self) -> int:
         return (len(self.values) - 1) // (len(self.mesh) - 1)

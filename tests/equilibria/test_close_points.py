@@ -26,7 +26,13 @@ def test_a_pair_that_turns_back_just_short_of_the_axis():
     assert result.branches[0].stable.all()
 
 
-@pytest.mark.parametrize("gap", [1e-2, 1e-3, 1e-4])
+def test_branches_too_close_to_tell_apart_are_not_lost_silently():
+    result = diagram({"x": "x*(1e-8 - (p - 0.37)^2 - x)"}, (-1, 1), [0])
+    assert_labels(result, BP=[0.3699, 0.3701])
+    assert len(result.branches) == 2 or "Could not trace" in result.warnings[0]
+
+
+@pytest.mark.parametrize("gap", [1e-2, 1e-3])
 def test_two_branch_points_inside_one_step(gap):
     result = diagram({"x": f"x*({gap}^2 - (p - 0.37)^2 - x)"}, (-1, 1), [0])
     assert_labels(result, BP=[0.37 - gap, 0.37 + gap])

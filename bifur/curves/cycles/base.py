@@ -31,6 +31,7 @@ _SHARE_PER_AMPLITUDE = 10.0
 # until it stays above the second.
 _DEEP, _SHALLOW = 1e-2, 1e-1
 _PROBES = 24
+_FINEST = 1.9
 
 
 @dataclass(slots=True, eq=False)
@@ -151,9 +152,8 @@ class CurveOfCycles(Curve[Cycle]):
         return sample.radius / 2
 
     def adapt(self, sample: Cycle) -> Cycle:
-        # Doubtful multipliers call for a new mesh sooner.
-        limit = self.accuracy.defect / (2 if sample.error > TRUSTED else 1)
-        if sample.defect < limit and self.suits(sample):
+        is_fine = sample.defect < self.accuracy.defect
+        if is_fine and _fineness(sample) <= sample.grid.fineness and self.suits(sample):
             return sample
         try:
             return self._regridded(sample)
@@ -206,20 +206,24 @@ class CurveOfCycles(Curve[Cycle]):
         moves = zip(cycle.least, least, grid.units, strict=False)
         return (
             abs(cycle.log_period - log_period) < 0.25
-            and 0.5 < cycle.amplitude / amplitude < 2
+            and 1 / 3 < cycle.amplitude / amplitude < 3
             and all(abs(now - then) < 2 * unit for now, then, unit in moves)
         )
 
     def _regridded(self, cycle: Cycle, may_move: bool = True) -> Cycle:
         vectors = np.array([v for v in (cycle.u, cycle.tangent, cycle.across) if v is not None])
         grid, vectors = self._in_best_coordinates(*cycle.grid.fixed(vectors))
+        grid = replace(grid, fineness=_fineness(cycle))
         grid, vectors = grid.remeshed(grid.better_mesh(cycle.demands, self.accuracy), vectors)
         grid = replace(grid, born=(cycle.log_period, cycle.amplitude, cycle.least))
         if may_move or len(self.field.biases):
             grid, vectors = self.freed(grid, vectors)
         anchor = self.anchor(grid, *vectors)
         normal = anchor.weights * anchor.tangent
-        return correct(self, anchor.u, normal, anchor, self.tolerance(cycle))[0]
+        regridded = correct(self, anchor.u, normal, anchor, self.tolerance(cycle))[0]
+        if _heading(cycle) @ _heading(regridded) < -1e-3:  # it would walk back along the curve
+            raise StepTooLongError
+        return regridded
 
     def freed(self, grid: Grid, vectors: Array) -> tuple[Grid, Array]:
         """A new grid as it is to be used: a curve may let its mesh move."""
@@ -250,6 +254,18 @@ class CurveOfCycles(Curve[Cycle]):
         """Multipliers come from the last iterate but one, so near the circle it must be better."""
         margin = min(abs(log_modulus(multiplier)) for multiplier in anchor.multipliers)
         return max(1e-11, min(1e-6, 1e-3 * margin) * min(1.0, 4 * anchor.radius))
+
+
+def _heading(cycle: Cycle) -> Array:
+    """The part of the tangent that no mesh changes: that of log T and the parameters."""
+    extras = slice(cycle.grid.period_index, None)
+    return np.asarray(cycle.tangent[extras] * np.sqrt(cycle.weights[extras]))
+
+
+def _fineness(cycle: Cycle) -> float:
+    """The mesh grows finer than the orbit needs while the multipliers are near to failing."""
+    change = 1.4 if cycle.error > TRUSTED / 2 else 1 / 1.4 if cycle.error < TRUSTED / 1000 else 1.0
+    return min(_FINEST, max(1.0, cycle.grid.fineness * change))
 
 
 def _populations(field: Field, near: Array, lengths: Array, axes: Sequence[Axis]) -> BoolArray:

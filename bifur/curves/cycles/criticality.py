@@ -6,7 +6,7 @@ comes from linear problems y' - A(t) y = g with y(T) = twist * y(0), collocated 
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from bifur.arrays import AnyArray, Array
 from bifur.curves.cycles.scheme import gauss_scheme
@@ -52,54 +52,59 @@ class _Linearised:
     """Functions are given and returned at the Gauss points, a row for each."""
 
     def __init__(self, field: Field, orbit: Orbit, parameters: Array) -> None:
-        self.field, self.orbit, self._scheme = field, orbit, gauss_scheme(orbit.degree)
-        states = self._interpolation(1.0, self._scheme.values) @ orbit.values[:-1]
+        self.field, self._scheme = field, gauss_scheme(orbit.degree)
+        count, degree, size = len(orbit.mesh) - 1, orbit.degree, field.size
+        self._nodes = np.arange(count)[:, None] * degree + np.arange(degree + 1)  # of each interval
+        states = self._at_points(1.0, orbit.values[:-1])
         self.points = np.hstack([states, np.tile(parameters, (len(states), 1))])
         self.flow, jacobians = field.linearise_all(self.points)
-        self.jacobians = jacobians[:, :, : field.size]
+        self.jacobians = jacobians[:, :, :size]
+        # The operator's entries, by interval, Gauss point, equation, node and variable.
+        durations = np.diff(orbit.mesh).reshape(-1, 1, 1, 1, 1) * orbit.period
+        values, slopes = (table[:, None, :, None] for table in self._scheme[:2])
+        blocks = self.jacobians.reshape(count, degree, size, 1, size)
+        entries = slopes * np.eye(size)[:, None] / durations - values * blocks
+        interval, point, equation, node, variable = np.nonzero(entries)
+        self._entries = entries[interval, point, equation, node, variable]
+        self._rows = (interval * degree + point) * size + equation
+        self._columns = (interval * degree + node) * size + variable
 
     def mode(self, multiplier: complex) -> tuple[AnyArray, AnyArray]:
         """The solution with this twist, and the adjoint one times the quadrature weights."""
         twist = multiplier if multiplier.imag else multiplier.real
-        factors = splu(self._operator(twist * (1 + 1e-11)))
+        factors = _factorised(self._operator(twist * (1 + 1e-11)))
         start = np.cos(np.arange(self.flow.size) * 0.7) * twist
         adjoint = factors.solve(start, trans="T").reshape(self.flow.shape)
         mode = self._at_points(twist, factors.solve(adjoint.conj().ravel()))
         return mode / np.abs(mode).max(), adjoint
 
     def solve(self, twist: complex, forcing: AnyArray) -> AnyArray:
-        return self._at_points(twist, splu(self._operator(twist)).solve(forcing.ravel()))
+        return self._at_points(twist, _factorised(self._operator(twist)).solve(forcing.ravel()))
 
     def solve_periodic(self, forcing: AnyArray) -> tuple[Array, float]:
-        """y and a with y' - A y = forcing - a f. The flow f is itself a periodic solution."""
-        flow = self.flow.reshape(-1, 1)
-        bordered = sparse.block_array([[self._operator(1.0), flow], [flow.T, None]], format="csc")
-        solution = splu(bordered).solve(np.append(forcing.real, 0.0))
+        """y and a with y' - A y = forcing - a f. The flow f is itself a periodic solution.
+
+        Any multiple of it may be added to y, so one entry of y, where f is large, is set to zero.
+        """
+        operator, flow, last = self._operator(1.0), self.flow.ravel(), self.flow.size
+        rows = np.concatenate([operator.row, np.arange(last + 1)])
+        columns = np.concatenate([operator.col, np.full(last, last), [np.abs(flow).argmax()]])
+        bordered = sparse.coo_array((np.concatenate([operator.data, flow, [1.0]]), (rows, columns)))
+        solution = _factorised(bordered).solve(np.append(forcing.real, 0.0))
         return self._at_points(1.0, solution[:-1]), float(solution[-1])
 
     def _at_points(self, twist: complex, nodes: AnyArray) -> AnyArray:
-        values: AnyArray = self._interpolation(twist, self._scheme.values) @ nodes.reshape(
-            self.flow.shape
-        )
-        return values
+        """The last node is `twist` times the first."""
+        nodes = nodes.reshape(-1, self.field.size)
+        closed = np.vstack([nodes, twist * nodes[:1]])
+        values: AnyArray = self._scheme.values @ closed[self._nodes]
+        return values.reshape(nodes.shape)
 
-    def _interpolation(self, twist: complex, table: Array) -> sparse.csr_array:
-        """A table of the scheme on every interval. The last node is `twist` times the first."""
-        count, degree = len(self.orbit.mesh) - 1, self.orbit.degree
-        interval, point, node = np.indices((count, degree, degree + 1)).reshape(3, -1)
-        rows, columns = interval * degree + point, interval * degree + node
-        entries = table[point, node] * np.where(columns == count * degree, twist, 1)
-        return sparse.csr_array((entries, (rows, columns % (count * degree))))
+    def _operator(self, twist: complex) -> sparse.coo_array:
+        last = self.flow.size
+        entries = self._entries * np.where(self._columns >= last, twist, 1)
+        return sparse.coo_array((entries, (self._rows, self._columns % last)), shape=(last, last))
 
-    def _operator(self, twist: complex) -> sparse.csc_array:
-        orbit, identity = self.orbit, sparse.eye_array(self.field.size)
-        per_time = sparse.diags_array(
-            np.repeat(1 / (np.diff(orbit.mesh) * orbit.period), orbit.degree)
-        )
-        derivative = sparse.kron(
-            per_time @ self._interpolation(twist, self._scheme.slopes), identity
-        )
-        values = sparse.kron(self._interpolation(twist, self._scheme.values), identity)
-        places = np.arange(len(self.jacobians) + 1)
-        jacobian = sparse.bsr_array((np.ascontiguousarray(self.jacobians), places[:-1], places))
-        return sparse.csc_array(derivative - jacobian @ values)
+
+def _factorised(matrix: sparse.coo_array) -> SuperLU:
+    return splu(matrix.tocsc(), permc_spec="NATURAL")  # it is banded but for a corner

@@ -9,7 +9,7 @@ import numpy as np
 from bifur.arrays import Array
 from bifur.continuation.curve import Stop
 from bifur.curves.cycles.base import CurveOfCycles, Cycle
-from bifur.curves.cycles.landmarks import fold_near, halts_elsewhere, saddles_near
+from bifur.curves.cycles.landmarks import distance_to, fold_near, halts_elsewhere, saddles_near
 from bifur.curves.linear import dense_eigenvalues
 from bifur.result.labels import End, PointType
 
@@ -25,6 +25,7 @@ _WINDOW = 0.1
 _CONVERGED = ((1e-8, 1e-3), (1e-6, 1e-7))
 _ROUGHLY_CONVERGED = ((1e-6, 1e-3),)
 _SETTLED = 0.02  # the change of the amplitude, over the same window
+_CLOSER, _ON_SADDLE = 0.7, 1e-7  # the distance must shrink by this factor, or be this small
 _SAME_LOOP = 1e-2  # a further saddle this near is part of the loop
 _AT_FOLD = 3e-6  # of the range, over the same window
 
@@ -71,16 +72,21 @@ class Endings:
             if stop.sample.log_period < cycle.log_period - _WINDOW:
                 if abs(stop.sample.amplitude / cycle.amplitude - 1) > _SETTLED:
                     return None  # a vertical family that grows without end
-                at_saddles = self._at_saddles(cycle, movement, criteria)
+                at_saddles = self._at_saddles(stop.sample, cycle, movement, criteria)
                 return at_saddles or self._at_fold(stop.sample, cycle)
         return None
 
     def _at_saddles(
-        self, cycle: Cycle, movement: float, criteria: Sequence[tuple[float, float]]
+        self, before: Cycle, cycle: Cycle, movement: float, criteria: Sequence[tuple[float, float]]
     ) -> Stop[Cycle] | None:
         near = max((distance for still, distance in criteria if movement < still), default=0.0)
         saddles = saddles_near(self.curve, cycle, _SAME_LOOP) if near else []
         if not saddles or saddles[0].distance > near:
+            return None
+        # A canard may pass a saddle closely with its parameter at rest, but it comes no closer.
+        if saddles[0].distance > max(
+            _ON_SADDLE, _CLOSER * distance_to(self.curve, before, saddles[0])
+        ):
             return None
         if len(saddles) == 1 and not halts_elsewhere(self.curve, cycle, saddles[0]):
             return Stop(cycle, PointType.HOM, end=End.HOMOCLINIC, details=saddles[0])

@@ -25,6 +25,7 @@ _FEWEST_INTERVALS = 5
 _FEWEST_WITH_KINKS = 60  # lest a brief visit beyond a kink fall between the nodes
 _TIME_CONSTANTS = 3.0  # in one interval, at most: each factor of the monodromy is right to 1e-7
 _MOST_FOR_DECAY = 100  # intervals: enough to have multipliers accurate down to 1e-130
+_SLIVER = 1e-2
 _HEADROOM = 0.25  # a new mesh aims at this share of the tolerated defect, so that it lasts
 _PERIOD_LENGTH = 2.0  # of log T, in the metric
 
@@ -58,6 +59,7 @@ class Grid:
     degree: int
     lengths: Array
     logarithmic: BoolArray
+    fineness: float = 1.0  # times as many intervals as the demands ask for
     # log T, the amplitude and the minima of the cycle that it was made for
     born: tuple[float, float, Sequence[float]] = (math.inf, 1.0, ())
 
@@ -161,9 +163,12 @@ class Grid:
         budget = max(min(_MOST_FOR_DECAY, 8000 / self.field.size**2), _damping_intervals(total))
         fewest = _FEWEST_WITH_KINKS if len(self.field.biases) else _FEWEST_INTERVALS
         shares = np.maximum(shares, time_constants * min(1 / _TIME_CONSTANTS, budget / total))
+        shares *= self.fineness
         # A defect may be small by chance, or at a mere pause between two sharp turns.
-        needed: Array = np.clip(shares, np.maximum(0.5, fewest * np.diff(self.mesh)), 4.0)
-        return needed
+        shares = np.clip(shares, np.maximum(0.5, fewest * np.diff(self.mesh)), 4.0)
+        # In a sliver of the fastest time scale, a defect is rounding error, which cutting feeds.
+        slivers = (time_constants < _SLIVER) & (np.diff(self.mesh) < _SLIVER / len(shares))
+        return np.where(slivers, time_constants / _SLIVER + 1e-3, shares)
 
     def better_mesh(self, demands: Array, accuracy: Accuracy) -> Array:
         """Spread the error evenly (de Boor 1973), over as many intervals as it takes."""

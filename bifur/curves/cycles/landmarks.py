@@ -38,6 +38,10 @@ def saddles_near(curve: CurveOfCycles, cycle: Cycle, distance: float) -> list[La
     return sorted(saddles, key=lambda saddle: saddle.distance)
 
 
+def distance_to(curve: CurveOfCycles, cycle: Cycle, landmark: Landmark) -> float:
+    return _landmark(curve, landmark.z, *_states(curve, cycle)).distance
+
+
 def halts_elsewhere(curve: CurveOfCycles, cycle: Cycle, saddle: Landmark) -> bool:
     """Whether the cycle also all but stops far from the saddle, as at a singular origin."""
     (states, extent), speeds = _states(curve, cycle), _speeds(curve, cycle)

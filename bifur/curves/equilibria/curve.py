@@ -57,7 +57,7 @@ class EquilibriumCurve(Curve[Equilibrium]):
     def sample(self, u: Array, tangent: Array, details: Any, anchor: Equilibrium) -> Equilibrium:
         frame = anchor.frame
         outputs = frame.field.outputs(u)
-        if not math.isfinite(outputs.sum()):
+        if not math.isfinite(sum(outputs.tolist())):
             raise StepTooLongError
         eigenvalues = frame.jacobian.eigenvalues(outputs).tolist()
         eigenvalues.sort(key=lambda value: (-value.real, -value.imag))

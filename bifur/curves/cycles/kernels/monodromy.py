@@ -15,6 +15,8 @@ from bifur.curves.cycles.kernels.compilation import leaf, part
 LARGEST = 1e130  # multipliers are cut off here, so that products of two stay finite
 _NARROW = 1e4  # multipliers that span less than this need no second sweep
 _DECOUPLED = 1e-13
+# An error of direction shows in the trivial multiplier too, unless its parts happen to cancel.
+_LEAK_SHARE = 0.05
 
 
 @part
@@ -38,7 +40,7 @@ def reduce_monodromy(factors: Array, flows: Array) -> tuple[Array, float]:
             leak += (turned[a, 0] / turned[0, 0]) ** 2
             for b in range(1, size):
                 rest[i, a - 1, b - 1] = turned[a, b]
-    return _graded_product(rest), max(abs(trivial - 1.0), math.sqrt(leak))
+    return _graded_product(rest), max(abs(trivial - 1.0), _LEAK_SHARE * math.sqrt(leak))
 
 
 @leaf
