@@ -1,8 +1,11 @@
 import json
+from dataclasses import replace
 
 import pytest
 
 import bifur
+from bifur.checking import check
+from bifur.result.labels import PointType
 from tests.detector import faults
 from tests.detector.diagrams import with_a
 
@@ -59,3 +62,12 @@ def test_a_missing_file_gives_exit_2(cli):
     outcome = cli("check", "nowhere")
     assert outcome.exit_code == 2
     assert "nowhere" in outcome.stderr
+
+
+def test_regimes_are_disputed_by_the_latest_check_alone(cli):
+    right = with_a("LP")
+    disputed = check(faults.relabelled(right, "LP", type=PointType.H))
+    bifur.save(replace(right, regimes=disputed.regimes), "mended")
+    assert "disputed" in repr(bifur.load("mended").regimes)
+    assert "disputed" not in repr(check("mended").regimes)
+    assert "disputed" not in cli("check", "mended").stdout

@@ -12,8 +12,8 @@ def command(context: click.Context, result: str) -> None:
     RESULT is a result.json, or the folder that holds one; it is not changed. The exit status is 1
     if a label is refuted, a point is missing or a sample is wrong.
     """
+    from bifur.checking import check
     from bifur.cli.terminal import print_result, progress_bar
-    from bifur.detector import check
 
     with progress_bar() as progress:
         checked = check(result, progress=progress)
