@@ -13,7 +13,7 @@ from bifur.arrays import Array
 from bifur.detector.crossings import Crossing, Register
 from bifur.detector.one_parameter import Audit
 from bifur.detector.scales import Setting
-from bifur.detector.survey import Judgement, Survey
+from bifur.detector.survey import Survey
 from bifur.detector.two_parameter import CurveAudit
 from bifur.files import PathLike
 from bifur.progress import Progress, silent
@@ -31,7 +31,7 @@ def check(result: Result | PathLike, *, progress: Progress = silent) -> Result:
         return replace(result, checked=True, findings=())
     with np.errstate(all="ignore"):  # what is not finite ends as "unresolved"
         audits = _audits(Setting(result), progress)
-        points = tuple(_judged(p, audits[p.branch].judge(p)) for p in result.points)
+        points = tuple(_judged(p, audits[p.branch]) for p in result.points)
         findings: list[Finding] = []
         crossings: list[Crossing] = []
         places: list[Array] = []
@@ -39,6 +39,7 @@ def check(result: Result | PathLike, *, progress: Progress = silent) -> Result:
             findings += (
                 audit.findings(crossings) if isinstance(audit, Audit) else audit.findings(places)
             )
+            findings += audit.survey.budget_findings()
             progress(_TASK, done, 2 * len(audits))
     return replace(result, checked=True, points=points, findings=tuple(findings))
 
@@ -58,7 +59,7 @@ def _audits(setting: Setting, progress: Progress) -> list[Audit | CurveAudit]:
     return audits
 
 
-def _judged(point: Point, judgement: Judgement) -> Point:
-    verdict, note, distance = judgement
+def _judged(point: Point, audit: Audit | CurveAudit) -> Point:
+    verdict, note, distance = audit.survey.within_budget(point, audit.judge(point))
     distance = float(distance) if distance is not None and math.isfinite(distance) else None
     return replace(point, check=verdict, check_distance=distance, check_note=note)

@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from bifur.arrays import AnyArray, Array
+from bifur.detector.budget import SPENT, Allowance
 from bifur.detector.conditions import first_lyapunov
 from bifur.detector.crossings import Crossing
 from bifur.detector.cycles import PRECISE
@@ -27,14 +28,15 @@ _AGREEMENT = 0.3  # between the estimates from the wide and the narrow rings
 
 
 def with_criticality(
-    confirmed: Judgement, family: Family, point: Point, crossing: Crossing
+    confirmed: Judgement, family: Family, point: Point, crossing: Crossing, allowance: Allowance
 ) -> Judgement:
     """Add the detector's own finding to a confirmed label, and refute one that says otherwise."""
     if point.type not in (PointType.H, PointType.PD, PointType.NS):
         return confirmed
-    sign, detail = _sign(family, point.type, crossing)
+    sign, detail = _sign(family, point.type, crossing, allowance)
     if not sign:
-        return confirmed._replace(note=f"{confirmed.note}; its criticality is not checked")
+        reason = f", as {SPENT}" if allowance.spent and point.type is not PointType.H else ""
+        return confirmed._replace(note=f"{confirmed.note}; its criticality is not checked{reason}")
     opposed = point.nature == _WORDS[-sign] or point.coefficients.get("l1", 0.0) * sign < 0
     if opposed and point.nature != "degenerate":
         note = f"it is {_WORDS[sign]}{detail}, and not {_WORDS[-sign]}"
@@ -42,7 +44,9 @@ def with_criticality(
     return confirmed._replace(note=f"{confirmed.note}; {_WORDS[sign]}{detail}")
 
 
-def _sign(family: Family, type: PointType, crossing: Crossing) -> tuple[int, str]:
+def _sign(
+    family: Family, type: PointType, crossing: Crossing, allowance: Allowance
+) -> tuple[int, str]:
     """Zero if the detector cannot tell; and the number behind it, if there is one to show."""
     probe, left, right = crossing.probe, crossing.bracket.left, crossing.bracket.right
     if crossing.reading.multiplicity[1] > 1:
@@ -52,12 +56,15 @@ def _sign(family: Family, type: PointType, crossing: Crossing) -> tuple[int, str
         l1 = [first_lyapunov(family.equations, p) for p in (probe, left, right)]
         agreed = all(other.sign == l1[0].sign for other in l1)
         return l1[0].sign * agreed, f" (l1 = {l1[0].value:.4g})"
-    if not crossing.reading.simple or left.unstable == right.unstable:
+    if not crossing.reading.simple or left.unstable == right.unstable or allowance.spent:
         return 0, ""
-    return _cubic_sign(family.equations, probe, np.exp(probe.spectrum[crossing.bracket.index])), ""
+    multiplier = np.exp(probe.spectrum[crossing.bracket.index])
+    return _cubic_sign(family.equations, probe, multiplier, allowance), ""
 
 
-def _cubic_sign(equations: Equations, probe: Probe, multiplier: complex) -> int:
+def _cubic_sign(
+    equations: Equations, probe: Probe, multiplier: complex, allowance: Allowance
+) -> int:
     """Follow rings of orbits around the cycle, and see whether they shrink at third order."""
     assert probe.orbit
     chain = Chain.along(equations, [probe.orbit], probe.parameters[None])[0]
@@ -65,16 +72,20 @@ def _cubic_sign(equations: Equations, probe: Probe, multiplier: complex) -> int:
     n = equations.dimension
     wide = equations.sizes[:n] * (chain.state_units / equations.sizes[:n]).max()
     wider = replace(chain, units=np.r_[wide, chain.units[n:]])
-    return _ring_sign(equations, chain, multiplier) or _ring_sign(equations, wider, multiplier)
+    sign = _ring_sign(equations, chain, multiplier, allowance)
+    return sign or _ring_sign(equations, wider, multiplier, allowance)
 
 
-def _ring_sign(equations: Equations, chain: Chain, multiplier: complex) -> int:
+def _ring_sign(
+    equations: Equations, chain: Chain, multiplier: complex, allowance: Allowance
+) -> int:
     for _ in range(2):  # the cuts may differ from the probe's
-        flown = flow(equations, chain.segments, len(chain.units), PRECISE)
+        flown = flow(equations, chain.segments, len(chain.units), PRECISE, allowance)
         solve = shortest_solver(chain.jacobian(equations, flown))
         chain = chain.moved(solve(-chain.gaps(flown).ravel()))
+    transitions = flown.derivatives[..., : equations.dimension]
     try:
-        rings = _Rings(equations, chain, flown.derivatives[..., : equations.dimension], multiplier)
+        rings = _Rings(equations, chain, transitions, multiplier, allowance)
     except RuntimeError:  # a singular matrix: a strong resonance, or a failed integration
         return 0
     gains = np.array([rings.gain(radius) for radius in _RADII])
@@ -89,8 +100,14 @@ class _Rings:
     """
 
     def __init__(
-        self, equations: Equations, chain: Chain, transitions: Array, multiplier: complex
+        self,
+        equations: Equations,
+        chain: Chain,
+        transitions: Array,
+        multiplier: complex,
+        allowance: Allowance,
     ) -> None:
+        self._allowance = allowance
         self._equations, self._chain, self._multiplier = equations, chain, multiplier
         doubling = abs(multiplier.imag) < 1e-12
         self._waves = np.exp(
@@ -136,7 +153,7 @@ class _Rings:
             replace(chain, states=chain.states + o * chain.state_units, period=period)
             for o in offsets
         ]
-        flows = flow_all(self._equations, ring, 0, PRECISE / 10)
+        flows = flow_all(self._equations, ring, 0, PRECISE / 10, self._allowance)
         return np.array(offsets + [flown.moves for flown in flows])
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bifur.arrays import Array, ComplexArray
+from bifur.detector.budget import Allowance
 from bifur.detector.flow import Flow, flow
 from bifur.detector.linear import shortest_solver
 from bifur.detector.probe import Probe
@@ -22,16 +23,20 @@ _CONVERGED = 1e-8  # a step, in units; the error after it is far smaller
 _STALLED = 1e-6  # a last step that still counts as converged, with its length as the uncertainty
 _HOVERING = 1e-4  # and so does this at the end, as where a cycle lingers at two saddles in turn
 _DIVERGED = 1.0
+_MARGIN = 10  # the noise of a real part, in its estimated errors
 _POINT_SIZED = 1e-7  # a cycle smaller than this share of the state is its Hopf point
 _SUSPECT = 1e-4  # gaps that add up to this many units call for Newton's method
 _SUSPECTS = 3  # on one branch; the worst go first
 _CONDITION = 100  # a guess that Newton's method moves by more times its gaps is not to blame
 _BROKEN = 0.03  # a gap that shows a false cycle even if Newton's method fails on it
 _REPEATS = 1e-2  # a cycle whose two halves differ by less than this is run twice
-# Work is counted in unknowns to integrate. A branch over the budget is examined at fewer samples.
-_BUDGET = 1_000_000
+# Loads are counted in unknowns to integrate. A branch over its quota is examined at fewer samples.
+_QUOTA = 1_000_000
+_QUOTAS = 2  # that all the branches of cycles share
 _BATCH = 40_000
 _STIFF_COST = 100
+_KINK_COST = 10
+_PLAIN = 3  # solutions confirm a plain label: one to each side, and one between
 _JOLT = 1e-4  # in units; far above the noise of the integration, and still linear
 
 
@@ -41,9 +46,19 @@ class Cycles:
     resolution = 1e-3
     fold = PointType.LPC
 
-    def __init__(self, setting: Setting, branch: Branch, wanted: Collection[int]) -> None:
-        """The samples in `wanted` are examined even if the branch is over the budget."""
+    def __init__(
+        self, setting: Setting, branch: Branch, labelled: Collection[int], marked: Collection[int]
+    ) -> None:
+        """`labelled` samples bear the branch's own labels, and `marked` ones those of any branch.
+
+        Thinning spares both, the changes of the flag, and their neighbours.
+        """
         self._setting = setting
+        self._at_labels = {k + d for k in labelled for d in (-1, 0, 1)}
+        self._solutions = dict.fromkeys(sorted(labelled), 0)  # how many each label has taken
+        changes = np.flatnonzero(np.diff(branch.stable)).tolist()
+        wanted = self._at_labels | {k + d for k in (*marked, *changes) for d in (-1, 0, 1)}
+        self.forgone: set[float] = set()
         self._parameters = setting.parameters(branch)
         self.equations = setting.equations(self._parameters.shape[1])
         self._orbits = [
@@ -55,9 +70,8 @@ class Cycles:
         self.examined = np.zeros(len(branch), dtype=bool)
         gaps = {}
         for batch in self._batches(wanted):
-            columns = 0 if self.equations.dimension == 2 else self.equations.dimension
-            flows = flow_all(self.equations, list(batch.values()), columns, _ROUGH)
-            for (k, chain), flown in zip(batch.items(), flows, strict=True):
+            for k, flown in self._first_look(batch).items():
+                chain = batch[k]
                 self.examined[k] = True
                 if np.isfinite(widths := np.abs(chain.gaps(flown)).max(axis=1)).all():
                     self.samples[k], gaps[k] = self._rough(k, chain, flown, widths.sum()), widths
@@ -100,9 +114,27 @@ class Cycles:
         limit = _REPEATS * np.ptp(orbit.values, axis=0) + _POINT_SIZED * self._setting.sizes
         return PointType.PD if (difference <= limit).all() else PointType.BPC
 
+    def _first_look(self, batch: dict[int, Chain]) -> dict[int, Flow]:
+        """Once the samples' allowance is spent, that of the labels pays for those beside them."""
+        budget, n = self._setting.budget, self.equations.dimension
+        flows: dict[int, Flow] = {}
+        for allowance, owed in ((budget.samples, batch), (budget.labels, self._at_labels)):
+            chains = {k: chain for k, chain in batch.items() if k in owed and k not in flows}
+            if chains and not allowance.spent:
+                columns = 0 if n == 2 else n
+                flown = flow_all(self.equations, list(chains.values()), columns, _ROUGH, allowance)
+                for k, one in zip(chains, flown, strict=True):
+                    if np.isfinite(one.moves).all() or not allowance.spent:
+                        flows[k] = one
+        self.forgone.update(batch.keys() - flows.keys())
+        return flows
+
     def _batches(self, wanted: Collection[int]) -> Iterator[dict[int, Chain]]:
         n, count = self.equations.dimension, len(self._orbits)
-        stride = -(-sum(len(orbit.mesh) for orbit in self._orbits) * n * (n + 2) // _BUDGET)
+        families = sum(branch.kind.has_orbits for branch in self._setting.result.branches)
+        quota = min(_QUOTA, _QUOTAS * _QUOTA // families)
+        quota //= _KINK_COST if self.equations.is_piecewise else 1
+        stride = -(-sum(len(orbit.mesh) for orbit in self._orbits) * n * (n + 2) // quota)
         chosen = [k for k in range(count) if k % stride == 0 or k in wanted or k == count - 1]
         for k in [k for k in chosen if self._is_point_sized(self._orbits[k])]:
             chosen.remove(k)
@@ -113,13 +145,13 @@ class Cycles:
             self.equations, [self._orbits[k] for k in chosen], self._parameters[chosen]
         )
         costs = [c.states.size * (n + 2) * (_STIFF_COST if c.stiff else 1) for c in chains]
-        # Every sample up to a fair share of the budget; dearer ones as their savings add up.
-        share = max(_BUDGET / len(chains), float(np.quantile(costs, 0.75)) * _BUDGET / sum(costs))
+        # Every sample up to a fair share of the quota; dearer ones as their savings add up.
+        share = max(quota / len(chains), float(np.quantile(costs, 0.75)) * quota / sum(costs))
         batch: dict[int, Chain] = {}
         savings, load = 0.0, 0
         for k, chain, cost in zip(chosen, chains, costs, strict=True):
             savings += share
-            if sum(costs) > _BUDGET and savings < cost and k not in wanted and 0 < k < count - 1:
+            if sum(costs) > quota and savings < cost and k not in wanted and 0 < k < count - 1:
                 continue
             if batch and (load + cost > _BATCH or chain.stiff):
                 yield batch
@@ -133,7 +165,7 @@ class Cycles:
 
     def _rough(self, k: int, chain: Chain, flown: Flow, gap: float) -> Probe:
         spectrum, errors = chain.spectrum(self.equations, flown)
-        probe = self._probe(k, self._orbits[k], spectrum, 10 * errors + 100 * (gap + _ROUGH))
+        probe = self._probe(k, self._orbits[k], spectrum, _MARGIN * errors + 100 * (gap + _ROUGH))
         return replace(probe, blur=(gap + _ROUGH) * self._setting.widths[0])
 
     def _probe(self, k: int, orbit: Orbit, spectrum: ComplexArray, noise: Array | float) -> Probe:
@@ -151,10 +183,28 @@ class Cycles:
         if probe := self._settle(self._orbits[k], self._parameters[k], k):
             self.samples[k] = probe
             self.strays[k] = probe.offset > CYCLE_LENIENCE * STATE_TOLERANCE
-        else:
+        elif k not in self.forgone:
             self.samples[k], self.strays[k] = None, widest_gap > _BROKEN
 
     def _settle(self, guess: Orbit, parameters: Array, position: float) -> Probe | None:
+        allowance = self._allowance(position)
+        probe = None if allowance.spent else self._solve(guess, parameters, position, allowance)
+        if probe is None and allowance.spent:
+            self.forgone.add(position)
+        return probe
+
+    def _allowance(self, position: float) -> Allowance:
+        """The one that pays for the next solution here. No label can use up that of the rest."""
+        budget = self._setting.budget
+        label = min(self._solutions, key=lambda k: abs(position - k), default=None)
+        if label is None or abs(position - label) > 1:
+            return budget.search
+        self._solutions[label] += 1
+        return budget.labels if self._solutions[label] <= _PLAIN else budget.hard_labels
+
+    def _solve(
+        self, guess: Orbit, parameters: Array, position: float, allowance: Allowance
+    ) -> Probe | None:
         """Newton's method on the gaps. The multipliers are those before its last, tiny step."""
         if not np.isfinite(guess.values).all() or self._is_point_sized(guess):
             return None
@@ -162,7 +212,7 @@ class Cycles:
         history: list[tuple[float, Array]] = []
         misfit = np.inf
         for _ in range(_ITERATIONS):
-            flown = flow(self.equations, chain.segments, len(chain.units), PRECISE)
+            flown = flow(self.equations, chain.segments, len(chain.units), PRECISE, allowance)
             if not np.isfinite(flown.derivatives).all():
                 return None
             gaps = chain.gaps(flown).ravel()
@@ -172,10 +222,14 @@ class Cycles:
             if not length < _DIVERGED:
                 return None
             spectrum, errors = chain.spectrum(self.equations, flown)
+            if self.equations.dimension == 2:
+                errors = errors + abs(chain.slip(self.equations, flown))
             history.append((length, spectrum.real))
             chain = chain.moved(step)
             stalled = len(history) > 1 and _STALLED > length > history[-2][0] / 2
-            if length < _CONVERGED or stalled:
+            # The errors fall with the gaps, so a second step may yet decide a sign.
+            blurred = len(history) == 1 and (np.abs(spectrum.real) < _MARGIN * errors).any()
+            if (length < _CONVERGED and not blurred) or stalled:
                 break
         if length > _HOVERING:
             return None
@@ -187,7 +241,7 @@ class Cycles:
             parameters=chain.parameters,
             shape=moments(orbit),
             spectrum=spectrum,
-            noise=10
+            noise=_MARGIN
             * (
                 errors
                 + np.minimum(sensitivity * (length + 10 * PRECISE), 0.01 + np.abs(after - before))

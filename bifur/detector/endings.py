@@ -26,6 +26,9 @@ _ROUNDING = 1e-9  # a passage nearer than this says nothing of that law
 _SHORT_OF_LIMIT = 0.1  # of the parameter's size: how far the last cycle may stop from its label
 _SWELLING = 0.05  # a cycle that grows by more than this share from the earlier one has no limit yet
 _NEUTRAL = 1e-4  # an eigenvalue that does so little in a whole period is that of a fold
+_SLOWEST_TAIL = (
+    20  # times its last move is left to a parameter that converges as a root of 1/period
+)
 _ITERATIONS = 20
 
 
@@ -81,13 +84,9 @@ def unlabelled_endings(survey: Survey) -> Iterator[Finding]:
 
 def passages(setting: Setting, probe: Probe) -> list[Passage]:
     """The distinct equilibria that Newton's method finds from the slowest states of a cycle."""
-    assert probe.orbit
-    equations, states = setting.equations(len(probe.parameters)), probe.orbit.values[:-1]
-    points = np.column_stack([states, np.tile(probe.parameters, (len(states), 1))])
-    speeds = np.linalg.norm(equations.field(points) / _extent(setting, probe), axis=1)
-    slowest = np.flatnonzero((speeds <= np.roll(speeds, 1)) & (speeds <= np.roll(speeds, -1)))
+    equations = setting.equations(len(probe.parameters))
     found: list[Passage] = []
-    for guess in points[slowest[np.argsort(speeds[slowest])][:_CANDIDATES]]:
+    for guess in _slowest(setting, probe):
         if any(_apart(setting, probe, guess[: len(p.state)], p.state) < 1e-3 for p in found):
             continue
         if equilibrium := _equilibrium(equations, guess):
@@ -95,6 +94,33 @@ def passages(setting: Setting, probe: Probe) -> list[Passage]:
             if all(_apart(setting, probe, state, other.state) > 1e-6 for other in found):
                 found.append(Passage(state, eigenvalues, _distance(setting, probe, state)))
     return found
+
+
+def _slowest(setting: Setting, probe: Probe) -> Array:
+    """The points of a cycle at which its speed has a minimum, the slowest first."""
+    assert probe.orbit
+    equations, states = setting.equations(len(probe.parameters)), probe.orbit.values[:-1]
+    points = np.column_stack([states, np.tile(probe.parameters, (len(states), 1))])
+    speeds = np.linalg.norm(equations.field(points) / _extent(setting, probe), axis=1)
+    minima = np.flatnonzero((speeds <= np.roll(speeds, 1)) & (speeds <= np.roll(speeds, -1)))
+    return points[minima[np.argsort(speeds[minima])][:_CANDIDATES]]
+
+
+def _corners(setting: Setting, probe: Probe) -> list[Array]:
+    """Those near the slowest states. Newton's method fails at them, so zeros are tried."""
+    points = _slowest(setting, probe)
+    states = points[:, :-1]
+    states[np.abs(states) < LINGERS * _extent(setting, probe)] = 0.0
+    return [point[:-1] for point in points if _is_corner(setting, point)]
+
+
+def _is_corner(setting: Setting, point: Array) -> bool:
+    """Whether the field has no Jacobian at a point, and is zero or 0/0 there."""
+    (field,), (jacobian,) = setting.equations(1).linearise(point[None])
+    finite = np.isfinite(jacobian)
+    scale = np.abs(np.where(finite, jacobian, 0.0)) @ setting.equations(1).sizes
+    moves = np.abs(field) > _ROUNDING * (scale + setting.sizes)
+    return not finite[:, :-1].all() and not moves.any()
 
 
 def _last_cycles(survey: Survey, point: Point) -> tuple[Probe | None, Probe | None]:
@@ -116,12 +142,17 @@ def _judge_saddles(
 ) -> Judgement:
     """Near a loop, the parameter and the passage of each saddle converge exponentially."""
     assert last.orbit and earlier.orbit
+    if _is_corner(setting, label):
+        return _judge_corner(setting, label, last, earlier)
     equilibrium = _equilibrium(setting.equations(1), label)
     if equilibrium is None or not _agree(setting, equilibrium[0], label[:-1]):
         return Judgement(Verdict.REFUTED, "its state is no equilibrium")
     saddle = Passage(*equilibrium, _distance(setting, last, equilibrium[0]))
     if not saddle.is_saddle or min(saddle.rates) * last.orbit.period < _NEUTRAL:
         return Judgement(Verdict.REFUTED, "its equilibrium is no saddle")
+    reach = _DISTANT if type is PointType.HET else LINGERS**2
+    if any(_distance(setting, last, corner) < reach for corner in _corners(setting, last)):
+        return _judge_corner(setting, label, last, earlier)
     near = [p for p in passages(setting, last) if p.is_saddle and p.distance < _DISTANT]
     before = [_distance_to_own(setting, earlier, passage.state) for passage in near]
     closing = [
@@ -155,6 +186,20 @@ def _judge_saddles(
         return Judgement(Verdict.UNRESOLVED, "the family stops too far from its limit", distance)
     saddles = "a saddle" if type is PointType.HOM else f"{len(closing)} saddles"
     return Judgement(Verdict.CONFIRMED, f"the period grows as the cycle nears {saddles}", distance)
+
+
+def _judge_corner(setting: Setting, label: Array, last: Probe, earlier: Probe) -> Judgement:
+    """Without eigenvalues there is no law to extrapolate by, and only a gross error shows."""
+    distance = abs(last.parameters[0] - label[-1])
+    slack = PARAMETER_TOLERANCE * setting.parameter_sizes(label[-1:])[0] + last.blur
+    if distance > slack + _SLOWEST_TAIL * abs(last.parameters[0] - earlier.parameters[0]):
+        note = f"the parameter settles near {last.parameters[0]:.10g}"
+        return Judgement(Verdict.REFUTED, note, distance)
+    note = (
+        "the period grows as the cycle nears a state at which the field has no Jacobian, as at 0/0 "
+        "or the root of zero; without eigenvalues the detector cannot confirm the loop"
+    )
+    return Judgement(Verdict.UNRESOLVED, note, distance)
 
 
 def _judge_fold(

@@ -45,6 +45,7 @@ class Equilibria:
         if branch.kind.in_two_parameters:  # where probes also leave the curve
             self._units = self._sizes(points)
         self.examined = np.ones(len(points), dtype=bool)
+        self.forgone: set[float] = set()
         self._eigenvalues = self._eigenvalue_method(points)
         self.samples: list[Probe | None] = []
         width = max(_BATCH // n**2, 1)

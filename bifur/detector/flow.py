@@ -8,10 +8,12 @@ import numpy as np
 from scipy.integrate import DOP853, ODEintWarning, odeint
 
 from bifur.arrays import Array
+from bifur.detector.budget import Allowance
 from bifur.detector.equations import Equations
 
 _EXPLICIT_STEPS = 400  # segments are cut so that a handful do; a kink on one takes dozens
 _IMPLICIT_STEPS = 20_000
+_OVERHEAD = 20  # evaluations that cost as much as to prepare an integration and use its result
 
 
 @dataclass(frozen=True)
@@ -25,17 +27,21 @@ class Segments:
 
 
 class Flow(NamedTuple):
-    """All in the segments' units, and NaN if the integration fails."""
+    """All in the segments' units, and NaN if the integration fails or the allowance runs out."""
 
     moves: Array  # from the start to the end
     volumes: Array  # the logarithm of the growth of volume, by Liouville's formula
     derivatives: Array  # of the end, in the first `columns` coordinates of the start
 
 
-def flow(equations: Equations, segments: Segments, columns: int, tolerance: float) -> Flow:
-    system = _Variational(equations, segments, columns)
+def flow(
+    equations: Equations, segments: Segments, columns: int, tolerance: float, allowance: Allowance
+) -> Flow:
+    system = _Variational(equations, segments, columns, allowance)
     integrate = _implicit if segments.stiff else _explicit
-    blocks = integrate(system, tolerance).reshape(system.start.shape)
+    ends = system.start * np.nan if allowance.spent else integrate(system, tolerance)
+    allowance.charge(ends.size, _OVERHEAD)
+    blocks = ends.reshape(system.start.shape)
     return Flow(blocks[:, 0], blocks[:, 1, 0], blocks[:, 2:].transpose(0, 2, 1))
 
 
@@ -45,7 +51,10 @@ class _Variational:
     A segment has blocks of n unknowns: the move, the volume (padded), and each column.
     """
 
-    def __init__(self, equations: Equations, segments: Segments, columns: int) -> None:
+    def __init__(
+        self, equations: Equations, segments: Segments, columns: int, allowance: Allowance
+    ) -> None:
+        self.allowance = allowance
         self._equations, self._segments, self._columns = equations, segments, columns
         self._n = n = equations.dimension
         self._rates = segments.durations[:, None] / segments.units[:, :n]
@@ -76,6 +85,7 @@ class _Variational:
         return bands.reshape(2 * n - 1, -1)
 
     def _linearise(self, blocks: Array) -> tuple[Array, Array]:
+        self.allowance.charge(blocks.size)
         points = self._segments.points.copy()
         points[:, : self._n] += blocks[:, 0] * self._segments.units[:, : self._n]
         field, jacobians = self._equations.linearise(points)
@@ -87,7 +97,7 @@ def _explicit(system: _Variational, tolerance: float) -> Array:
     start = system.start.ravel()
     solver = DOP853(system.slope, 0.0, start, 1.0, rtol=tolerance, atol=tolerance, first_step=0.5)
     for _ in range(_EXPLICIT_STEPS):
-        if solver.status != "running":
+        if solver.status != "running" or system.allowance.spent:
             break
         solver.step()
     return np.array(solver.y if solver.status == "finished" else start * np.nan)
@@ -107,7 +117,7 @@ def _implicit(system: _Variational, tolerance: float) -> Array:
                 rtol=tolerance,
                 atol=tolerance,
                 tcrit=[1.0],
-                mxstep=_IMPLICIT_STEPS,
+                mxstep=min(_IMPLICIT_STEPS, system.allowance.calls_left(start.size)),
                 tfirst=True,
             )
         except ODEintWarning:

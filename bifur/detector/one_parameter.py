@@ -118,7 +118,8 @@ class Audit:
             if point.type not in _MEETINGS or point.multiplicity < least:
                 return Judgement(Verdict.REFUTED, note, distance)
         confirmed = Judgement(Verdict.CONFIRMED, _EVIDENCE[point.type], distance)
-        return with_criticality(confirmed, self.survey.family, point, crossing)
+        allowance = self.survey.setting.budget.criticality
+        return with_criticality(confirmed, self.survey.family, point, crossing, allowance)
 
     def _refutation(self, point: Point, note: str) -> Judgement:
         """With the distance to the nearest crossing of the label's type, if the branch has one."""
@@ -207,7 +208,8 @@ class Audit:
         at_limit = any(
             abs(survey.parameters[k, 0] - crossing.place[0]) <= slack for k in survey.limits
         )
-        excusable = at_limit or survey.untrusted[nearby].any()
+        unlocated = crossing.is_wide and survey.is_forgone(left.position, right.position)
+        excusable = at_limit or unlocated or survey.untrusted[nearby].any()
         problem = "unresolved" if excusable else "missed"
         return survey.finding(problem, crossing.place[:1], message, type)
 

@@ -58,6 +58,7 @@ class Family(Protocol):
     samples: list[Probe | None]  # None where a sample could not be examined
     strays: BoolArray  # the samples that surely are no solutions
     examined: BoolArray  # those that were not passed over
+    forgone: set[float]  # the positions at which the budget did not allow a solution
     equations: Equations
     resolution: float  # the fraction of a step to which a crossing is bracketed
     fold: PointType

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bifur.arrays import Array, BoolArray
+from bifur.detector.budget import Budget
 from bifur.detector.equations import Equations
 from bifur.detector.linear import LARGE
 from bifur.result.labels import End
@@ -32,6 +33,7 @@ class Setting:
         self.axes = {axis.parameter: axis for axis in axes}
         self.widths = np.array([axis.range[1] - axis.range[0] for axis in axes])
         self.variables = result.model.variables
+        self.budget = Budget(len(self.variables), len(axes))
         self._equations: dict[int, Equations] = {}
         self.sizes = np.max([self._typical(branch) for branch in result.branches], axis=0)
         self.sizes[self.sizes == 0] = 1.0

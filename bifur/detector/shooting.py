@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from bifur.arrays import AnyArray, Array, ComplexArray
+from bifur.detector.budget import Allowance
 from bifur.detector.eigenvalues import all_eigenvalues
 from bifur.detector.equations import Equations
 from bifur.detector.floquet import across_flow, exponents
@@ -92,6 +93,15 @@ class Chain:
         # Where the speed is lost in rounding, or an implicit step damps it, so is the angle.
         return logs, errors + np.minimum(angles, 1.0).sum()
 
+    def slip(self, equations: Equations, flown: Flow) -> float:
+        """The logarithm of the trivial multiplier: by how much the speed jumps at the gaps.
+
+        It shows a chain that closes in units, but not in its far smaller distance to a saddle.
+        """
+        ends = replace(self, states=self.states + flown.moves * self.state_units)
+        before, after = (np.abs(c.velocities(equations)).max(axis=1) for c in (self, ends))
+        return float(np.nan_to_num(np.log(after / before), posinf=0, neginf=0).sum())
+
     def jacobian(self, equations: Equations, flown: Flow) -> Any:
         """Of the gaps, in the states, the parameters and the logarithm of the period."""
         n = equations.dimension
@@ -114,7 +124,11 @@ class Chain:
 
 
 def flow_all(
-    equations: Equations, chains: Sequence[Chain], columns: int, tolerance: float
+    equations: Equations,
+    chains: Sequence[Chain],
+    columns: int,
+    tolerance: float,
+    allowance: Allowance,
 ) -> list[Flow]:
     """Integrate chains as one system; if that fails, in halves, so that one spoils no other."""
     parts = [chain.segments for chain in chains]
@@ -124,10 +138,14 @@ def flow_all(
         np.vstack([part.units for part in parts]),
         any(part.stiff for part in parts),
     )
-    flown = flow(equations, joined, columns, tolerance)
+    flown = flow(equations, joined, columns, tolerance, allowance)
     if len(chains) > 1 and not np.isfinite(flown.moves).all():
         halves = (chains[: len(chains) // 2], chains[len(chains) // 2 :])
-        return [one for half in halves for one in flow_all(equations, half, columns, tolerance)]
+        return [
+            one
+            for half in halves
+            for one in flow_all(equations, half, columns, tolerance, allowance)
+        ]
     cuts = np.cumsum([len(part.durations) for part in parts])[:-1]
     return [Flow(*pieces) for pieces in zip(*(np.split(a, cuts) for a in flown), strict=True)]
 

@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import Array, BoolArray
+from bifur.detector.budget import SPENT
 from bifur.detector.conditions import noncritical
 from bifur.detector.cycles import Cycles
+from bifur.detector.equations import EPSILON
 from bifur.detector.equilibria import Equilibria
 from bifur.detector.probe import Family, Probe, settled
 from bifur.detector.scales import PARAMETER_TOLERANCE, STATE_TOLERANCE, Setting, in_order
@@ -25,6 +27,8 @@ _AT_A_CROSSING = 1e-3  # a real part this small beside a neighbour's is as good 
 _EXTREMES = 0.02  # of the amplitude: how far a minimum or maximum may lie from the stored states
 # A run of samples is short if it has so few, or spans this share of the range and of the sizes.
 _FEW, _SHORT = 2, 0.02
+_NEUTRAL = 1e-2  # a cycle that draws its neighbours in by less in a period is as good as neutral
+_NEARLY_ALL = 0.9
 _SECOND_LOOKS = 3  # at samples of cycles whose stability seems wrong
 
 
@@ -57,9 +61,7 @@ class Survey:
         self.special.update(k for k, end in ends if end in _CRITICAL_ENDS)
         self.family: Family
         if branch.kind.has_orbits:
-            changes = np.flatnonzero(np.diff(branch.stable)).tolist()
-            centres = {*self.marked, *changes, *(point.index for point in self.points)}
-            self.family = Cycles(setting, branch, {k + d for k in centres for d in (-1, 0, 1)})
+            self.family = Cycles(setting, branch, {p.index for p in self.points}, self.marked)
         else:
             self.family = Equilibria(setting, branch)
         # These hold the parameter of the limit, which their orbit of finite period does not have.
@@ -93,6 +95,27 @@ class Survey:
             if not abs((point.period or 0.0) - period) <= PARAMETER_TOLERANCE * period:
                 return False
         return bool((np.abs(label - sample) <= self.tolerances(sample)).all())
+
+    def is_forgone(self, first: float, last: float) -> bool:
+        """Whether the budget left something undone within a step of these positions."""
+        return any(first - 1 <= position <= last + 1 for position in self.family.forgone)
+
+    def within_budget(self, point: Point, judgement: Judgement) -> Judgement:
+        """A label is not refuted for the lack of evidence that the budget did not allow."""
+        ending = point.type in ENDINGS.values() and judgement.verdict is Verdict.UNRESOLVED
+        if (
+            judgement.verdict is Verdict.CONFIRMED
+            or not self.is_forgone(*((0, len(self.branch)) if ending else (point.index,) * 2))
+            or (self.family.strays[point.index] or not self.is_on_its_sample(point))
+        ):
+            return judgement
+        return Judgement(Verdict.UNRESOLVED, f"{SPENT}; a narrower range leaves more for it")
+
+    def budget_findings(self) -> Iterator[Finding]:
+        last = len(self.branch) - 1
+        samples = {min(max(round(position), 0), last) for position in self.family.forgone}
+        claim = f"is not fully checked: {SPENT}; a narrower range leaves more for it"
+        yield from self.of_samples("unresolved", sorted(samples), claim)
 
     def judge_requested(self, point: Point) -> Judgement:
         """A UZ point is a solution at a requested value, and has the stability that it claims."""
@@ -177,7 +200,9 @@ class Survey:
                 continue
             stable = self.stability(probe)
             disputed = stable is not None and stable != self.branch.stable[k]
-            if disputed and not probe.settled and not self.untrusted[k]:
+            if disputed and self.is_neutral(probe):
+                stable = None
+            elif disputed and not probe.settled and not self.untrusted[k]:
                 if (looks := looks + 1) <= _SECOND_LOOKS:
                     stable = self.stability(settled(self.family, probe))
                 elif not wrong:
@@ -192,9 +217,19 @@ class Survey:
             yield from self.of_samples("stability", claimed, f"is flagged {word}, but is {truth}")
             claim = f"is {truth}, where the engine does not trust its own multipliers"
             yield from self.of_samples("unresolved", [k for k in some if self.untrusted[k]], claim)
-        claim = "is too near to neutral stability, or too ill-conditioned, to check its flag"
         doubtful = [k for run in self._runs(unsure) if not self._is_implied(run) for k in run]
-        yield from self.of_samples("unresolved", doubtful, claim)
+        if vertical := self._vertical(doubtful):
+            yield self._vertical_finding(vertical)
+        claim = "is too near to neutral stability, or too ill-conditioned, to check its flag"
+        yield from self.of_samples("unresolved", sorted({*doubtful} - {*vertical}), claim)
+
+    def is_neutral(self, probe: Probe) -> bool:
+        """Whether a cycle's leading multiplier is on the unit circle, within the engine's error."""
+        errors = self.branch.multiplier_error
+        if errors is None or self.branch.kind.in_two_parameters:
+            return False
+        error = errors[int(np.clip(round(probe.position), 0, len(errors) - 1))]
+        return bool(abs(probe.growth[0]) <= min(error, _NEUTRAL))
 
     def stability(self, probe: Probe | None) -> bool | None:
         """Whether a solution is stable, apart from the members that are critical on a curve."""
@@ -205,6 +240,36 @@ class Survey:
         if (growth > noise).any():
             return False
         return True if (growth < -noise).all() else None
+
+    def _vertical(self, unsure: Sequence[int]) -> list[int]:
+        """The neutral samples at one value of the only parameter, if nearly all are such."""
+        if len(unsure) <= _FEW or self.branch.kind.in_two_parameters:
+            return []
+        value = np.median(self.parameters[unsure])
+        slack = self.tolerances(self.places[unsure[0]])[0]
+        there = [k for k in unsure if abs(self.parameters[k, 0] - value) <= slack]
+        if self.branch.orbits:  # those of a canard share their parameter too, but are not neutral
+            probes = filter(None, (self.family.samples[k] for k in there))
+            neutral = (p for p in probes if abs(p.growth[0]) < _NEUTRAL and p.noise[0] < np.inf)
+            there = [int(probe.position) for probe in neutral]
+        return there if len(there) >= _NEARLY_ALL * len(unsure) else []
+
+    def _vertical_finding(self, samples: Sequence[int]) -> Finding:
+        plural, example = (
+            ("cycles", "like the closed orbits around a centre")
+            if self.branch.orbits
+            else ("equilibria", "like a ball on a level floor")
+        )
+        message = (
+            f"the branch is vertical: {len(samples)} of its {plural} lie at this one value of the "
+            f"parameter. As far as can be measured they neither attract nor repel, {example}, so "
+            "they have no stability to confirm. This is a property of the model, and no fault"
+        )
+        value = np.median(self.parameters[samples], axis=0)
+        rounding = (
+            np.abs(value) <= np.ptp(self.parameters[samples]) + EPSILON * self.setting.widths[0]
+        )
+        return self.finding("unresolved", np.where(rounding, 0.0, value), message)
 
     def _runs(self, indices: Sequence[int]) -> list[list[int]]:
         """Group samples that have no examined sample between them."""

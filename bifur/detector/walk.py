@@ -91,7 +91,7 @@ class Walk:
 
     def _pin(self, before: Probe, sample: Probe, after: Probe) -> bool:
         """Try the narrowest bracket about a labelled sample first: a right label needs no other."""
-        if self.family.equations.is_piecewise:
+        if sample.pieces.size:
             return False
         sides = []
         for other in (before, after):

@@ -162,3 +162,20 @@ def test_a_side_branch_whose_eigenvalue_touches_zero_to_fourth_order():
     checked = bifur.check(faults.relabelled(result, "BP", multiplicity=2))
     assert all(abs(finding.parameters["p"] - 0.6) > 0.1 for finding in checked.findings)
     assert checked["BP1"].check != "refuted"
+
+
+@pytest.mark.parametrize(
+    ("equations", "start"),
+    [
+        ({"x": "x*(1 - p*x - y)", "y": "y*(x - 1)"}, {"x": 1.0, "y": 0.5}),
+        ({"x": "y", "y": "p*(1 - x^2)*y - x"}, {"x": 0.0, "y": 0.0}),
+    ],
+)
+def test_the_cycles_around_a_centre_are_called_a_vertical_branch(equations, start):
+    """At p = 0, Lotka-Volterra and van der Pol have a first integral."""
+    checked = bifur.run(Model(equations, {"p": 0.5}), "p", (-0.5, 0.9), start=start)
+    assert {f.problem for f in checked.findings}.isdisjoint({"stability", "missed"})
+    (finding,) = [f for f in checked.findings if "vertical" in f.message]
+    assert finding.problem == "unresolved"
+    assert finding.parameters["p"] == pytest.approx(0, abs=1e-9)
+    assert "neither attract nor repel" in finding.message

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bifur import Model, Orbit
+from bifur.detector.budget import Allowance
 from bifur.detector.equations import Equations
 from bifur.detector.floquet import exponents
 from bifur.detector.flow import flow
@@ -72,5 +73,7 @@ def test_multipliers_are_not_trusted_across_a_jump(term, jumps):
     angles = 0.1 + np.linspace(0, 2 * np.pi, 41)
     circle = Orbit(2 * np.pi, mesh, np.column_stack([np.sin(angles), np.cos(angles)]))
     (chain,) = Chain.along(equations, [circle], np.array([[0.01]]))
-    errors = chain.spectrum(equations, flow(equations, chain.segments, 0, 1e-6))[1]
+    errors = chain.spectrum(equations, flow(equations, chain.segments, 0, 1e-6, Allowance(np.inf)))[
+        1
+    ]
     assert np.isinf(errors).all() == jumps
