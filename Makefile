@@ -20,7 +20,7 @@ lint: .venv/with-dev
 wheel: .venv/with-dev
 	PATH="$(CURDIR)/$(BIN):$$PATH" .ci/check-wheel
 
-bench: .venv/with-pycont
+bench: .venv/with-test
 	$(BIN)/python -m benchmarks
 
 $(BIN)/python:
@@ -29,4 +29,5 @@ $(BIN)/python:
 # A stamp for each extra of setup.cfg.
 .venv/with-%: setup.cfg | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	$(BIN)/python -m compileall -q bifur
 	touch $@

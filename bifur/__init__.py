@@ -12,8 +12,8 @@ from bifur.version import VERSION as __version__
 if TYPE_CHECKING:  # for editors and type checkers
     from bifur.analysis.classification import equilibria as equilibria
     from bifur.analysis.simulation import simulate as simulate
+    from bifur.checking import check as check
     from bifur.comparison import compare as compare
-    from bifur.detector import check as check
     from bifur.errors import BifurError as BifurError
     from bifur.errors import InputError as InputError
     from bifur.errors import MissingComponentError as MissingComponentError
@@ -47,7 +47,7 @@ _NAMES = {
     "analysis.classification": ("equilibria",),
     "analysis.simulation": ("simulate",),
     "comparison": ("compare",),
-    "detector": ("check",),
+    "checking": ("check",),
     "errors": ("BifurError", "InputError", "MissingComponentError"),
     "exporting": ("export",),
     "figures.plotting": ("plot",),

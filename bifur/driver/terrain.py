@@ -32,7 +32,7 @@ class Terrain:
         jacobian, z = Jacobian(self.field, scales), guess
         for _ in range(12):
             solution = jacobian.solve_bordered(self.field.outputs(z), direction / scales.lengths**2)
-            z = np.add(z, solution.columns[0])
+            z = z + solution.columns[0]
             if np.abs(solution.columns[0] / scales.lengths).max() < 1e-10:
-                return z
+                return np.asarray(z)
         return None

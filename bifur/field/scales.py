@@ -115,7 +115,8 @@ class _Loops:
             points[1 + 2 * k : 3 + 2 * k, size + k] = np.add(z[size + k], axis.range) / 2
         *around, touched, nudged = self.rates(points)
         rates = np.max(around, axis=0)
-        return np.where(2 * rates <= touched, nudged, rates)
+        typical: Array = np.where(2 * rates <= touched, nudged, rates)
+        return typical
 
     def reaches(self, z: Array, rates: Array) -> Array:
         """How far each variable must move to change some rate noticeably; 0 if it never does."""

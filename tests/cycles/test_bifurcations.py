@@ -6,7 +6,16 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.cycles.systems import CIRCLE, TURN, cycles_at, disguised, families, twisted_band
+from tests.cycles.systems import (
+    CIRCLE,
+    TURN,
+    VAN_DER_POL,
+    cycles_at,
+    disguised,
+    families,
+    twisted_band,
+    van_der_pol_by_scipy,
+)
 from tests.equilibria.diagrams import assert_labels, assert_stable_where, ends, oscillator, places
 
 SIZE = "(u^2 + v^2)"
@@ -284,3 +293,11 @@ def test_the_oregonator_folds_where_its_cycles_turn_stable():
     assert ends(result, "cycle") == [("hopf", "hopf")]
     (family,) = result.branches_of("cycle")
     assert places(result, "LPC") == approx([family["p"].min()], abs=1e-7)
+
+
+def test_van_der_pols_cycle_branches_from_the_circle_of_radius_two():
+    result = families(VAN_DER_POL, (-1, 2), [0, 0], report_at=[1])
+    assert_labels(result, H=[0], BPC=[0])
+    assert result["BPC1"].max["x"] == approx(2, abs=1e-4)
+    (cycle,) = cycles_at(result)
+    assert cycle.period == approx(van_der_pol_by_scipy(1)[0], rel=1e-7)

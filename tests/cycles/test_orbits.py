@@ -199,3 +199,13 @@ def test_a_very_fast_variable_that_follows_the_cycle(speed):
     result = slaved(speed)
     assert_labels(result, H=[0], LPC=[-0.25])
     assert [cycle.stable for cycle in cycles_at(result)] == [False, True]
+
+
+def test_a_relaxation_oscillation_whose_jumps_shift_takes_few_steps(monkeypatch):
+    monkeypatch.setattr("bifur.continuation.loop.MAX_STEPS", 300)
+    equations = {"x": "1000*(y - x^3/3 + x)", "y": "p - x"}
+    result = families(equations, (-0.9, 0.9), cycle=[2, 0], at=0.8, report_at=[0])
+    assert result.branches[0].ends == ("range", "range")
+    # At p = 0 it is van der Pol's equation, with a damping of sqrt(1000) and a faster clock.
+    period = van_der_pol_by_scipy(1000**0.5)[0] / 1000**0.5
+    assert cycles_at(result)[0].period == approx(period, rel=1e-7)

@@ -167,3 +167,22 @@ def test_a_hill_function_with_a_free_exponent_has_one_branch():
     assert_labels(result, H=[16])
     assert ends(result) == [("range", "range")]
     assert not result.warnings
+
+
+def test_a_pendulum_goes_round_once():
+    result = diagram({"x": "y", "y": "p - sin(x) - y/2"}, (-1.5, 1.5))
+    assert_labels(result, LP=[-1, 1])
+    assert ends(result) == [("closed", "closed")]
+
+
+@pytest.mark.parametrize(
+    ("equations", "labels"),
+    [
+        ({"x": "p*exp(x) - x"}, {"LP": [np.exp(-1)]}),
+        ({"S": "0.02 - p*S*I - 0.02*S", "I": "p*S*I - 0.12*I", "R": "I/10 - R/50"}, {"BP": [0.12]}),
+    ],
+)
+def test_a_branch_that_runs_off_at_the_end_of_the_range_has_no_folds_there(equations, labels):
+    result = diagram(equations, (0, 1), at=0.2)
+    assert_labels(result, **labels)
+    assert ("range", "unbounded") in ends(result)

@@ -10,13 +10,13 @@ from bifur.arrays import Array
 from bifur.continuation.curve import Stop
 from bifur.curves.cycles.base import CurveOfCycles, Cycle
 from bifur.curves.cycles.landmarks import distance_to, fold_near, halts_elsewhere, saddles_near
+from bifur.curves.frame import INFINITE
 from bifur.curves.linear import dense_eigenvalues
 from bifur.result.labels import End, PointType
 
 _SHRUNK = 2e-3  # of the family's largest amplitude: extrapolation from there is right to 1e-10
 _EXTINCT = 1e-9  # of a population's natural size
-# In natural units. Cycles lose their accuracy sooner if the period is stretched as well.
-_INFINITE, _HUGE, _STRETCHED = 1e8, 1e3, math.log(100)
+_STRETCHED = math.log(100)
 _LONG = math.log(1e5)  # how far the period may grow with no explanation
 # At a homoclinic end the parameter converges exponentially with the period. It is watched while log
 # T grows by _WINDOW; then it must have moved less than the first share of the range, at less than
@@ -41,8 +41,7 @@ class Endings:
         self._shortest = min(self._shortest, cycle.log_period)
         if cycle.amplitude < min(before.amplitude, _SHRUNK * self._largest) and _is_linear(cycle):
             return Stop(vanishing_limit(self.curve, before, cycle), end=End.HOPF)
-        stretched = cycle.log_period > self._shortest + _STRETCHED and abs(cycle.slope) < 1e-3
-        if cycle.amplitude > (_HUGE if stretched else _INFINITE):
+        if cycle.amplitude > self._largest_of_use(path[0].sample, cycle):
             return Stop(cycle, end=End.UNBOUNDED)
         for index in cycle.grid.logarithms:
             if cycle.most[index] < min(
@@ -59,6 +58,15 @@ class Endings:
     def forced(self, path: Sequence[Stop[Cycle]]) -> Stop[Cycle] | None:
         """The end, if the family can be followed no further but has all but reached one."""
         return self._infinite_period(path, _ROUGHLY_CONVERGED)
+
+    def _largest_of_use(self, first: Cycle, cycle: Cycle) -> float:
+        """The amplitude that counts as infinite. Cycles that only swell lose their accuracy."""
+        stretch = cycle.log_period - self._shortest
+        if abs(cycle.slope) > 1e-3:
+            return INFINITE
+        if abs(cycle.u[-1] - first.u[-1]) < 1e-8 * cycle.grid.lengths[-1]:
+            return 1e2 if stretch > _STRETCHED / 3 else 1e4  # it has been vertical from the start
+        return 1e3 if stretch > _STRETCHED else INFINITE
 
     def _infinite_period(
         self, path: Sequence[Stop[Cycle]], criteria: Sequence[tuple[float, float]]

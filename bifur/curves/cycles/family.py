@@ -128,7 +128,7 @@ class CycleFamily(CurveOfCycles):
 
     def longest_step(self, sample: Cycle) -> float:
         step = super().longest_step(sample)
-        return min(step, max(asymmetry(sample), _BRANCH_GAP) / 2) if self.may_halve else step
+        return min(step, max(asymmetry(sample) / 2, _BRANCH_GAP / 20)) if self.may_halve else step
 
     def failure(self, path: Sequence[Stop[Cycle]]) -> Stop[Cycle]:
         return self.endings.forced(path) or super().failure(path)
@@ -139,6 +139,8 @@ class CycleFamily(CurveOfCycles):
 
     def _halving(self, before: Cycle, cycle: Cycle) -> Stop[Cycle] | None:
         if not self.may_halve or asymmetry(cycle) > min(asymmetry(before), 2 * _BRANCH_GAP):
+            return None
+        if _margin(cycle, 1.0) > 0.5:  # it has yet to pass other bifurcations
             return None
         if (end := doubling_near(self, cycle)) is None:
             return None

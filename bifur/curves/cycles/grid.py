@@ -168,7 +168,8 @@ class Grid:
         shares = np.clip(shares, np.maximum(0.5, fewest * np.diff(self.mesh)), 4.0)
         # In a sliver of the fastest time scale, a defect is rounding error, which cutting feeds.
         slivers = (time_constants < _SLIVER) & (np.diff(self.mesh) < _SLIVER / len(shares))
-        return np.where(slivers, time_constants / _SLIVER + 1e-3, shares)
+        needed: Array = np.where(slivers, time_constants / _SLIVER + 1e-3, shares)
+        return needed
 
     def better_mesh(self, demands: Array, accuracy: Accuracy) -> Array:
         """Spread the error evenly (de Boor 1973), over as many intervals as it takes."""

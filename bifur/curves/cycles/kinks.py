@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bifur.arrays import Array, IndexArray
+from bifur.arrays import Array, BoolArray, IndexArray
 from bifur.curves.cycles.grid import Grid
 from bifur.curves.cycles.moving import MovingGrid
 from bifur.result.orbit import subdivided
@@ -88,7 +88,7 @@ def _begun_clear_of_kinks(grid: Grid, vectors: Array) -> tuple[Grid, Array]:
     return replace(grid, mesh=mesh / mesh[-1]), np.hstack([nodes, vectors[:, grid.node_count :]])
 
 
-def _are_apart(times: Array) -> Array:
+def _are_apart(times: Array) -> BoolArray:
     gaps = np.diff(times, append=times[:1] + 1)
     return np.minimum(gaps, np.roll(gaps, 1)) > _GRAZING
 
