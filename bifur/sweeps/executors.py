@@ -123,7 +123,7 @@ def dask_executor(address: str) -> Iterator[Executor]:
         from distributed import Client
     except ImportError:
         raise MissingComponentError(
-            "--scheduler needs Dask. Install it with: pip install 'bifur[dask]'"
+            "--scheduler needs Dask. Install it with: pip install distributed"
         ) from None
     for name in ("distributed", "distributed.client"):  # their faults become failed runs
         logging.getLogger(name).setLevel(logging.CRITICAL)
