@@ -89,6 +89,8 @@ def _ring_sign(
     except RuntimeError:  # a singular matrix: a strong resonance, or a failed integration
         return 0
     gains = np.array([rings.gain(radius) for radius in _RADII])
+    if not np.ptp(gains) > PRECISE / _RADII[-1]:  # no more than the integrator's errors
+        return 0
     wide, narrow = np.diff(gains) / np.diff(np.square(_RADII))
     return int(np.sign(narrow)) if abs(wide - narrow) < _AGREEMENT * abs(narrow) else 0
 

@@ -89,6 +89,8 @@ def fold_coefficient(equations: Equations, point: Array) -> tuple[Coefficient, A
     """The a of a fold, with its left and right null vectors, which both have length one."""
     n = equations.dimension
     right, left = eigenvectors(equations.linearise(point[None])[1][0, :, :n], 0.0)
+    # Its sign is arbitrary, and flips at a Bogdanov-Takens point. That of `a` must not.
+    left = left * np.copysign(1.0, left @ np.random.default_rng(0).standard_normal(n))
     direction = np.pad(right, (0, len(point) - n))[None]
     term = equations.taylor([point[None], direction, 0 * direction])[0]
     return Coefficient(left @ term, _CANCELLATION * np.abs(left) @ np.abs(term)), left, right

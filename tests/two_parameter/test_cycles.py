@@ -66,6 +66,8 @@ def test_doublings():
     options = {"p": (-0.5, 2), "q_range": (0.5, 2), "doublings": 0, "check": True}
     result = diagram(rotor("p - R") | twist, {}, 1.2, **options)
     assert curves(result) == ["doubling", "hopf"]
+    assert result["PD1"].nature == "degenerate"  # the equations are linear in u and v
+    assert "criticality is not checked" in result["PD1"].check_note
     (doublings,) = result.branches_of("doubling")
     assert doublings.ends == ("range", "range")
     assert_allclose(doublings["p"], doublings["q"] ** -2, **EXACT)

@@ -14,27 +14,34 @@ from bifur.field.compiled import Field
 from bifur.result.orbit import Orbit
 
 _CANCELLED = 1e-6  # a sum this much smaller than its terms has no certain sign
+_ROUNDING = 1e-10  # nor has one that gains less than this in a period, at the natural amplitude
 _RESONANT = 1e-4
 
 
-def criticality(field: Field, orbit: Orbit, parameters: Array, multiplier: complex) -> str:
-    """`multiplier` is the critical one: -1, or one of a complex pair on the unit circle."""
+def criticality(
+    field: Field, orbit: Orbit, parameters: Array, multiplier: complex, lengths: Array
+) -> str:
+    """`multiplier` is the critical one: -1, or one of a complex pair on the unit circle.
+
+    `lengths` are the natural units of the variables.
+    """
     if multiplier.imag and min(abs(multiplier**k - 1) for k in (1, 2, 3, 4)) < _RESONANT:
         return "degenerate"  # a strong resonance
     try:
-        terms = _cubic_terms(_Linearised(field, orbit, parameters), multiplier)
+        terms = _cubic_terms(_Linearised(field, orbit, parameters), multiplier, lengths)
     except RuntimeError:  # a further multiplier makes one of the problems singular
         return "degenerate"
-    if not abs(terms.sum().real) > _CANCELLED * np.abs(terms).sum():
+    if not abs(terms.sum().real) > _CANCELLED * np.abs(terms).sum() + _ROUNDING / orbit.period:
         return "degenerate"
     return "supercritical" if terms.sum().real < 0 else "subcritical"
 
 
-def _cubic_terms(cycle: "_Linearised", multiplier: complex) -> AnyArray:
+def _cubic_terms(cycle: "_Linearised", multiplier: complex, lengths: Array) -> AnyArray:
     def form(*vectors: AnyArray) -> AnyArray:
         return cycle.field.form(cycle.points, *vectors)
 
     v, adjoint = cycle.mode(multiplier)
+    v = v / np.abs(v / lengths).max()
     h11, slowing = cycle.solve_periodic(form(v, v.conj()))
     terms = [form(v, v, v.conj()), 2 * form(v, h11)]
     terms.append(-2 * slowing * np.einsum("kab,kb->ka", cycle.jacobians, v))
@@ -76,7 +83,7 @@ class _Linearised:
         start = np.cos(np.arange(self.flow.size) * 0.7) * twist
         adjoint = factors.solve(start, trans="T").reshape(self.flow.shape)
         mode = self._at_points(twist, factors.solve(adjoint.conj().ravel()))
-        return mode / np.abs(mode).max(), adjoint
+        return mode, adjoint
 
     def solve(self, twist: complex, forcing: AnyArray) -> AnyArray:
         return self._at_points(twist, _factorised(self._operator(twist)).solve(forcing.ravel()))
