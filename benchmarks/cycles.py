@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from benchmarks import auto, native
-from benchmarks.measuring import LEAST_STEPS, cpu_seconds, fastest, step_length
+from benchmarks.measuring import LEAST_STEPS, cpu_seconds, fastest, in_turns, step_length
 from benchmarks.problems import Family
 from benchmarks.table import CannotMeasureError, Row, duration
 from bifur import detector
@@ -18,15 +19,17 @@ ACCURACY = 1e-8  # of the period, relative
 
 _DEGREES = (7, 6, 5, 4, 3)  # AUTO's NCOL, of which 7 is the largest
 _INTERVALS = sorted({round(2 * 1.08**k) for k in range(70)})  # its NTST, in steps of 8 %
-_REQUESTS = [10 ** (-k / 2) for k in range(9, 21)]  # of bifur, whose errors are often far smaller
+_REQUESTS = [10 ** (-k / 2) for k in range(6, 21)]  # of bifur, whose errors are often far smaller
 _COARSE = 4  # times longer steps, where only the accuracy of a mesh is wanted
 _PROMISING = 3  # times the allowed error; shorter steps adapt the mesh more often, and may do
-_HOPELESS = 1.3  # times the best time so far: a lower degree will only cost more
+_HOPELESS = 2.0  # times the best time so far: a lower degree will only cost more
 
 
 @dataclass(frozen=True)
-class Timing:
-    seconds: float
+class Setup:
+    """One side's settings, and what they give."""
+
+    run: Callable[[], object]
     steps: int
     error: float
     mesh: str
@@ -39,20 +42,22 @@ def against_auto(make: Callable[[], Family]) -> Iterator[Row]:
     family = make()
     with auto.built(family.scenario) as program:
         peer = _AutoFamily(program, family)
-        theirs = peer.cheapest()
-    engine = _NativeFamily(family, peer.reference)
-    ours, untuned, trace = engine.cheapest(), engine.timed(Settings()), engine.trace(Settings())
-    start = cpu_seconds()
+        engine = _NativeFamily(family, peer.reference)
+        ours, untuned, theirs = engine.cheapest(), engine.setup(Settings()), peer.cheapest()
+        seconds, by_default, whole, start_up = in_turns(
+            ours.run, untuned.run, theirs.run, peer.start_up
+        )
+    trace, start = engine.trace(Settings()), cpu_seconds()
     detector.check(Result(scenario=family.scenario, branches=(trace.branch,), points=trace.points))
     checking = cpu_seconds() - start
     yield Row(
         f"Cycles: {family.title}",
-        duration(ours.seconds),
-        f"AUTO {duration(theirs.seconds)}",
-        ours.seconds / theirs.seconds,
+        duration(seconds),
+        f"AUTO {duration(whole - start_up)}",
+        seconds / (whole - start_up),
         at_most=family.target,
         note=f"bifur: {ours}. AUTO: {theirs}. With its own defaults bifur takes "
-        f"{duration(untuned.seconds)} ({untuned.steps} steps, error {untuned.error:.0e}), "
+        f"{duration(by_default)} ({untuned.steps} steps, error {untuned.error:.0e}), "
         f"and the detector {duration(checking)}.",
     )
 
@@ -79,23 +84,24 @@ class _NativeFamily:
         self._family, self._reference = family, reference
         self._seed = native.hopf_seed(family)
 
-    def cheapest(self) -> Timing:
+    def cheapest(self) -> Setup:
         """With the loosest request whose measured error is small enough."""
         for accuracy in _REQUESTS:
             if self._error(self.trace(Settings(accuracy=accuracy))) > _PROMISING * ACCURACY:
                 continue
             settings = self._with_enough_steps(Settings(accuracy=accuracy))
             if self._error(self.trace(settings)) <= ACCURACY:
-                return self.timed(settings)
+                return self.setup(settings)
         branch = self.trace(Settings()).branch
         raise CannotMeasureError(f"bifur does not reach the accuracy; its ends are {branch.ends}.")
 
-    def timed(self, settings: Settings) -> Timing:
+    def setup(self, settings: Settings) -> Setup:
         trace = self.trace(settings)
         finest = max(trace.branch.orbits, key=lambda orbit: len(orbit.mesh))
         mesh = f"up to {len(finest.mesh) - 1} intervals of degree {finest.degree}"
-        seconds = fastest(lambda: self.trace(settings))
-        return Timing(seconds, native.steps_of(trace), self._error(trace), mesh)
+        return Setup(
+            partial(self.trace, settings), native.steps_of(trace), self._error(trace), mesh
+        )
 
     def trace(self, settings: Settings) -> Trace:
         return NativeEngine(self._family.scenario, settings).trace(self._seed)
@@ -118,24 +124,27 @@ class _AutoFamily:
         self._hopf = self._find_hopf()
         self._step = step_length(lambda x: auto.steps_of(self._trace(family.mesh, 4, x)), 0.2)
         self.reference = self._converged()
-        self._trace(2, 2, self._step, NMX=1)
-        self._start_up = fastest(program.run)
 
-    def cheapest(self) -> Timing:
+    def start_up(self) -> None:
+        """A run that traces nothing. Its time is not charged to AUTO."""
+        self._run(2, 2, self._step, NMX=1)
+
+    def cheapest(self) -> Setup:
         """The fastest of the coarsest accurate meshes of each degree."""
-        timings: list[Timing] = []
+        seconds: dict[Setup, float] = {}
         candidates = _INTERVALS
         for degree in _DEGREES:
             candidates = self._promising(candidates, degree)  # a lower degree needs no fewer
-            timed = (self._timed(intervals, degree) for intervals in candidates)
-            if (timing := next(filter(None, timed), None)) is None:
+            setups = (self._accurate(intervals, degree) for intervals in candidates)
+            if (setup := next(filter(None, setups), None)) is None:
                 break
-            timings.append(timing)
-            if timing.seconds > _HOPELESS * min(earlier.seconds for earlier in timings):
+            seconds[setup] = fastest(setup.run)
+            if seconds[setup] > _HOPELESS * min(seconds.values()):
                 break
-        if not timings:
+        if not seconds:
             raise CannotMeasureError("no mesh gives AUTO the accuracy.")
-        return min(timings, key=lambda timing: timing.seconds)
+        times = in_turns(*(setup.run for setup in seconds))
+        return list(seconds)[times.index(min(times))]
 
     def _promising(self, candidates: Sequence[int], degree: int) -> Sequence[int]:
         """Without the meshes that a run in long steps shows to be far too coarse."""
@@ -145,7 +154,7 @@ class _AutoFamily:
                 return candidates[k:]
         return ()
 
-    def _timed(self, intervals: int, degree: int) -> Timing | None:
+    def _accurate(self, intervals: int, degree: int) -> Setup | None:
         step = self._step
         while auto.steps_of(diagram := self._trace(intervals, degree, step)) < LEAST_STEPS:
             if self._error(diagram) > ACCURACY:
@@ -153,9 +162,10 @@ class _AutoFamily:
             step *= 0.97
         if (error := self._error(diagram)) > ACCURACY:
             return None
-        seconds = fastest(self._program.run) - self._start_up
         mesh = f"{intervals} intervals of degree {degree}"
-        return Timing(seconds, auto.steps_of(diagram), error, mesh)
+        return Setup(
+            partial(self._run, intervals, degree, step), auto.steps_of(diagram), error, mesh
+        )
 
     def _converged(self) -> list[float]:
         """The periods on a mesh so fine that a finer one gives the same."""
@@ -182,6 +192,10 @@ class _AutoFamily:
         return min(found, key=lambda line: abs(line.parameter - hopf)).label
 
     def _trace(self, intervals: int, degree: int, step: float, **more: Any) -> list[auto.Line]:
+        self._run(intervals, degree, step, **more)
+        return self._program.diagram()
+
+    def _run(self, intervals: int, degree: int, step: float, **more: Any) -> None:
         program, family = self._program, self._family
         constants = {
             "IPS": 2,
@@ -196,7 +210,6 @@ class _AutoFamily:
         }
         program.prepare(step, **constants, **more)
         program.run()
-        return program.diagram()
 
     def _periods(self, diagram: Iterable[auto.Line]) -> list[float]:
         located = (line for line in diagram if line.type == auto.USER_POINT)

@@ -1,14 +1,13 @@
 """The fear model's branch of equilibria, against AUTO's compiler and against PyCont."""
 
 import itertools
+import time
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 
-import psutil
-
 from benchmarks import auto, native
-from benchmarks.measuring import LEAST_STEPS, cpu_seconds, fastest, step_length
+from benchmarks.measuring import LEAST_STEPS, in_turns, step_length
 from benchmarks.problems import bundled
 from benchmarks.table import CannotMeasureError, Row, duration
 from bifur.engines.interface import Trace
@@ -51,7 +50,6 @@ def changed_equation() -> Iterator[Row]:
         table["equations"]["x"] += f" - {next(changes)}e-9*x^2"  # never the same, lest a cache help
         return _traced(replace(scenario, model=model_from_table(table)), settings)
 
-    ours = fastest(change_and_trace)
     with auto.built(scenario) as program:
 
         def steps(length: float) -> int:
@@ -62,7 +60,8 @@ def changed_equation() -> Iterator[Row]:
         count = steps(step_length(steps, 0.2))
         if program.diagram()[-1].type != auto.BRANCH_POINT:
             raise CannotMeasureError("AUTO does not reach the branch point.")
-        theirs = fastest(program.build) + fastest(program.run)
+        ours, *parts = in_turns(change_and_trace, program.build, program.run)
+    theirs = sum(parts)
     yield Row(
         "A changed equation to a branch of equilibria",
         duration(ours),
@@ -76,12 +75,13 @@ def changed_equation() -> Iterator[Row]:
 def against_pycont() -> Iterator[Row]:
     scenario = _fear()
     seed, engine = native.start_seed(scenario), NativeEngine(scenario, _calibrated(scenario))
-    ours = fastest(lambda: engine.trace(seed))
     with closing(PyContEngine(scenario)) as peer:
         steps = native.steps_of(_whole(peer.trace(seed)))  # this also starts its worker
         if steps < LEAST_STEPS:
             raise CannotMeasureError(f"PyCont takes only {steps} steps.")
-        theirs = fastest(lambda: peer.trace(seed), _cpu_seconds_with_workers)
+        ours, theirs = in_turns(
+            lambda: engine.trace(seed), lambda: peer.trace(seed), clock=time.perf_counter
+        )
     yield Row(
         "Equilibria: fear_effect",
         duration(ours),
@@ -90,8 +90,3 @@ def against_pycont() -> Iterator[Row]:
         at_most=0.01,
         note=f"bifur: {native.steps_of(engine.trace(seed))} steps. PyCont: {steps} steps.",
     )
-
-
-def _cpu_seconds_with_workers() -> float:
-    workers = (child.cpu_times() for child in psutil.Process().children())
-    return cpu_seconds() + sum(float(times.user + times.system) for times in workers)

@@ -16,9 +16,11 @@ from benchmarks.table import CannotMeasureError
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 LEAST_STEPS = 100
 
-_ENOUGH_STEPS = 110  # a step length is kept once it gives no more than this
+_ENOUGH_STEPS = 103  # a step length is kept once it gives no more than this
 _REPEATS = 15
 _PATIENCE = 1.0  # seconds, after which a measurement is repeated no more
+_LEAST_ROUNDS = 3
+_TURN, _ALL_ROUNDS = 0.1, 8.0  # seconds
 
 
 def cpu_seconds() -> float:
@@ -27,14 +29,27 @@ def cpu_seconds() -> float:
     return time.process_time() + children.ru_utime + children.ru_stime
 
 
-def fastest(work: Callable[[], object], clock: Callable[[], float] = cpu_seconds) -> float:
+def fastest(
+    work: Callable[[], object],
+    clock: Callable[[], float] = cpu_seconds,
+    patience: float = _PATIENCE,
+) -> float:
     """The least of several times, as whatever else the machine does can only add to one."""
     times: list[float] = []
-    while len(times) < _REPEATS and sum(times) < _PATIENCE:
+    while len(times) < _REPEATS and sum(times) < patience:
         start = clock()
         work()
         times.append(clock() - start)
     return min(times)
+
+
+def in_turns(*works: Callable[[], object], clock: Callable[[], float] = cpu_seconds) -> list[float]:
+    """The least time of each. A shared machine's speed drifts, so they take turns."""
+    rounds: list[list[float]] = []
+    deadline = time.perf_counter() + _ALL_ROUNDS
+    while len(rounds) < _LEAST_ROUNDS or time.perf_counter() < deadline:
+        rounds.append([fastest(work, clock, patience=_TURN) for work in works])
+    return [min(times) for times in zip(*rounds, strict=True)]
 
 
 def peak_allocation(work: Callable[[], object]) -> int:
@@ -50,7 +65,7 @@ def peak_allocation(work: Callable[[], object]) -> int:
 def step_length(count_steps: Callable[[float], int], guess: float) -> float:
     """The cap on a step's length that gives the fewest steps, but at least LEAST_STEPS."""
     length, tried = guess, {}
-    for _ in range(7):
+    for _ in range(10):
         steps = count_steps(length)
         if steps >= LEAST_STEPS and steps in tried.values():
             break  # the solver's own control sets the steps, and the cap does not matter

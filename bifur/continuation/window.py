@@ -44,7 +44,7 @@ class Window(Generic[S]):
         stop = self._within_walls(first, self._within_ranges(first, stop))
         stops = [stop]
         for index, axis in self._axes:
-            low, high = sorted((first.u[index], stop.sample.u[index]))
+            low, high = sorted((first.u.item(index), stop.sample.u.item(index)))
             for value in axis.report_at:
                 if low <= value <= high:
                     stops = self._with_request(first, stops, index, value)
@@ -53,7 +53,7 @@ class Window(Generic[S]):
     def _within_ranges(self, first: S, stop: Stop[S]) -> Stop[S]:
         for index, axis in self._axes:
             low, high = axis.range
-            slack, value = ON_LIMIT * (high - low), stop.sample.u[index]
+            slack, value = ON_LIMIT * (high - low), stop.sample.u.item(index)
             if not low - slack <= value <= high + slack:
                 limit = low if value < low else high
                 on_limit = abs(first.u[index] - limit) <= slack

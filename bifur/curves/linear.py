@@ -140,10 +140,23 @@ def _balanced(matrix: sparse.csc_array) -> sparse.csc_array:
 
 def dense_eigenvalues(matrix: Array) -> ComplexArray:
     """NumPy's `eigvals` spends most of its time on checks, for the matrices of a small model."""
+    if len(matrix) == 2:
+        return np.array(_two_eigenvalues(*matrix.ravel().tolist()), complex)
     real, imaginary, _, _, _ = lapack.dgeev(matrix, 0, 0)
     eigenvalues: ComplexArray = real.astype(complex)
     eigenvalues.imag = imaginary
     return eigenvalues
+
+
+def _two_eigenvalues(a: float, b: float, c: float, d: float) -> tuple[complex, complex]:
+    """Real ones are corrections to the diagonal, so the small one of a graded matrix is exact."""
+    half, coupling = (a - d) / 2, b * c
+    discriminant = half * half + coupling
+    if not discriminant > 0:
+        pair = complex((a + d) / 2, math.sqrt(-discriminant))
+        return pair, pair.conjugate()
+    shift = coupling / (half + math.copysign(math.sqrt(discriminant), half))
+    return a + shift, d - shift
 
 
 def _with_slow_ones_refined(matrix: Array, eigenvalues: ComplexArray, rate: float) -> ComplexArray:

@@ -22,9 +22,9 @@ class Orbit(Record):
     values: Array
 
     def __post_init__(self) -> None:
-        """As for any record, but quicker: a family has hundreds."""
-        self.mesh.setflags(write=False)
-        self.values.setflags(write=False)
+        """Read-only like any record, but more quickly: a family has hundreds."""
+        self.mesh.setflags(False)
+        self.values.setflags(False)
 
     @property
     def degree(self) -> int:

@@ -4,11 +4,12 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from operator import sub, truediv
 from typing import Any
 
 import numpy as np
 
-from bifur.arrays import Array, BoolArray
+from bifur.arrays import Array
 from bifur.continuation.corrector import correct, unit
 from bifur.continuation.curve import Curve, Sample, StepTooLongError, Stop
 from bifur.curves.bounds import Bounds
@@ -50,7 +51,7 @@ class Cycle(Sample):
 
     @property
     def log_period(self) -> float:
-        return float(self.u[self.grid.period_index])
+        return self.u.item(self.grid.period_index)
 
     @property
     def noise(self) -> float:
@@ -60,7 +61,7 @@ class Cycle(Sample):
     @property
     def slope(self) -> float:
         """How fast the last parameter changes along the curve, in natural units."""
-        return float(self.tangent[-1] / self.grid.lengths[-1])
+        return self.tangent.item(-1) / self.grid.lengths.item(-1)
 
 
 class CurveOfCycles(Curve[Cycle]):
@@ -73,9 +74,8 @@ class CurveOfCycles(Curve[Cycle]):
         self.bounds = Bounds(field.model)
         self.scales = natural_scales(field, near, axes)
         self._natural: list[float] = self.scales.lengths[: field.size].tolist()
-        self._origin = near[: field.size]
-        self._is_population = _populations(field, near, self.scales.lengths, axes)
-        self._populations: list[int] = np.flatnonzero(self._is_population).tolist()
+        self._origin: list[float] = near[: field.size].tolist()
+        self._populations = _populations(field, near, self.scales.lengths, axes)
 
     @abstractmethod
     def ending(self, path: Sequence[Stop[Cycle]]) -> Stop[Cycle] | None: ...
@@ -128,7 +128,7 @@ class CurveOfCycles(Curve[Cycle]):
         least, most = box.tolist()
         for index in grid.logarithms:
             least[index], most[index] = math.exp(least[index]), math.exp(min(most[index], 700))
-        amplitude = max((b - a) / n for a, b, n in zip(least, most, self._natural, strict=True))
+        amplitude = self._amplitude(least, most)
         if not amplitude > 0.01 * anchor.amplitude:  # Newton has fallen onto an equilibrium
             raise StepTooLongError
         multipliers, error = nontrivial_multipliers(matrix, trace, error)
@@ -198,30 +198,35 @@ class CurveOfCycles(Curve[Cycle]):
     def suits(self, cycle: Cycle) -> bool:
         """Whether the coordinates and their units are still good, and the mesh is not wasteful."""
         grid = cycle.grid
-        for index in self._populations:
-            limit = _SHALLOW if index in grid.logarithms else _DEEP
-            if (0 < cycle.least[index] < limit * cycle.most[index]) != (index in grid.logarithms):
-                return False
+        if self._deep_populations(grid, cycle.least, cycle.most) != grid.logarithms:
+            return False
         log_period, amplitude, least = grid.born
+        if amplitude * _SHARE_PER_AMPLITUDE > _LEAST_LENGTH:  # its units grow no more for a while
+            has_grown = cycle.amplitude > 3 * max(amplitude, _LEAST_LENGTH)
+        else:
+            has_grown = cycle.amplitude > 3 * amplitude
         moves = zip(cycle.least, least, grid.units, strict=False)
         return (
             abs(cycle.log_period - log_period) < 0.25
-            and 1 / 3 < cycle.amplitude / amplitude < 3
+            and not has_grown
+            and cycle.amplitude > amplitude / 3
             and all(abs(now - then) < 2 * unit for now, then, unit in moves)
         )
 
     def _regridded(self, cycle: Cycle, may_move: bool = True) -> Cycle:
         vectors = np.array([v for v in (cycle.u, cycle.tangent, cycle.across) if v is not None])
-        grid, vectors = self._in_best_coordinates(*cycle.grid.fixed(vectors))
-        grid = replace(grid, fineness=_fineness(cycle))
+        grid, vectors = self._in_best_coordinates(
+            *cycle.grid.fixed(vectors),
+            fineness=_fineness(cycle),
+            born=(cycle.log_period, cycle.amplitude, cycle.least),
+        )
         grid, vectors = grid.remeshed(grid.better_mesh(cycle.demands, self.accuracy), vectors)
-        grid = replace(grid, born=(cycle.log_period, cycle.amplitude, cycle.least))
         if may_move or len(self.field.biases):
             grid, vectors = self.freed(grid, vectors)
         anchor = self.anchor(grid, *vectors)
         normal = anchor.weights * anchor.tangent
         regridded = correct(self, anchor.u, normal, anchor, self.tolerance(cycle))[0]
-        if _heading(cycle) @ _heading(regridded) < -1e-3:  # it would walk back along the curve
+        if _heading(cycle).dot(_heading(regridded)) < -1e-3:  # it would walk back along the curve
             raise StepTooLongError
         return regridded
 
@@ -233,27 +238,42 @@ class CurveOfCycles(Curve[Cycle]):
         grid, vectors = self._in_best_coordinates(grid, u[None])
         return grid, vectors[0]
 
-    def _in_best_coordinates(self, grid: Grid, vectors: Array) -> tuple[Grid, Array]:
+    def _in_best_coordinates(self, grid: Grid, vectors: Array, **more: Any) -> tuple[Grid, Array]:
         states = grid.states(vectors[0])
-        least, most = states.min(axis=0), states.max(axis=0)
-        depth = np.where(grid.logarithmic, _SHALLOW, _DEEP)
-        wanted = self._is_population & ((least > 0) | grid.logarithmic) & (least < depth * most)
-        if (wanted != grid.logarithmic).any():
-            grid, vectors = grid.with_logarithms(wanted, vectors)
-        natural = self.scales.lengths[: self.field.size]
-        share = min(_LEAST_LENGTH, _SHARE_PER_AMPLITUDE * ((most - least) / natural).max())
-        travelled = np.abs([(least + most) / 2 - self._origin, (least + most) / 2]).min(axis=0) / 2
-        floor = np.where(wanted, 1.0, np.maximum(share * natural, travelled))
-        lengths = [
-            *np.maximum(np.ptp(grid.nodes(vectors[0]), axis=0), floor),
-            *map(parameter_length, self.axes, vectors[0, -len(self.axes) :]),
+        least, most = states.min(axis=0).tolist(), states.max(axis=0).tolist()
+        logarithms = self._deep_populations(grid, least, most)
+        if logarithms != grid.logarithms:
+            grid, vectors = grid.with_logarithms(logarithms, vectors)
+        share = min(_LEAST_LENGTH, _SHARE_PER_AMPLITUDE * self._amplitude(least, most))
+        lengths = []
+        for low, high, origin, natural in zip(
+            least, most, self._origin, self._natural, strict=True
+        ):
+            middle = (low + high) / 2
+            travelled = min(abs(middle - origin), abs(middle)) / 2
+            lengths.append(max(high - low, share * natural, travelled))
+        for index in logarithms:
+            lengths[index] = max(1.0, np.ptp(grid.nodes(vectors[0])[:, index]))
+        lengths += map(parameter_length, self.axes, vectors[0, -len(self.axes) :].tolist())
+        return replace(grid, lengths=np.array(lengths), **more), vectors
+
+    def _deep_populations(self, grid: Grid, least: list[float], most: list[float]) -> list[int]:
+        """Those that are best held as logarithms."""
+        held = grid.logarithms
+        return [
+            i
+            for i in self._populations
+            if (least[i] < _SHALLOW * most[i] if i in held else 0 < least[i] < _DEEP * most[i])
         ]
-        return replace(grid, lengths=np.array(lengths)), vectors
+
+    def _amplitude(self, least: list[float], most: list[float]) -> float:
+        return max(map(truediv, map(sub, most, least), self._natural))
 
     def tolerance(self, anchor: Cycle) -> float:
         """Multipliers come from the last iterate but one, so near the circle it must be better."""
-        margin = min(abs(log_modulus(multiplier)) for multiplier in anchor.multipliers)
-        return max(1e-11, min(1e-6, 1e-3 * margin) * min(1.0, 4 * anchor.radius))
+        margin = min(map(abs, map(log_modulus, anchor.multipliers)))
+        loosest = min(self.accuracy.newton, 1e-3 * margin)
+        return max(1e-11, loosest * min(1.0, 4 * anchor.radius))
 
 
 def _heading(cycle: Cycle) -> Array:
@@ -268,7 +288,7 @@ def _fineness(cycle: Cycle) -> float:
     return min(_FINEST, max(1.0, cycle.grid.fineness * change))
 
 
-def _populations(field: Field, near: Array, lengths: Array, axes: Sequence[Axis]) -> BoolArray:
+def _populations(field: Field, near: Array, lengths: Array, axes: Sequence[Axis]) -> list[int]:
     """The variables that stay positive, as populations and concentrations do.
 
     At zero their rate is never negative, wherever the others are. That is tried at random.
@@ -287,4 +307,4 @@ def _populations(field: Field, near: Array, lengths: Array, axes: Sequence[Axis]
         if holds.all():
             break
         positive[which] = holds
-    return positive
+    return [int(index) for index in which]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -38,7 +39,7 @@ class Endings:
     def natural(self, path: Sequence[Stop[Cycle]]) -> Stop[Cycle] | None:
         before, cycle = path[-2].sample, path[-1].sample
         self._largest = max(self._largest, cycle.amplitude)
-        self._shortest = min(self._shortest, cycle.log_period)
+        self._shortest = min(self._shortest, log_period := cycle.log_period)
         if cycle.amplitude < min(before.amplitude, _SHRUNK * self._largest) and _is_linear(cycle):
             return Stop(vanishing_limit(self.curve, before, cycle), end=End.HOPF)
         if cycle.amplitude > self._largest_of_use(path[0].sample, cycle):
@@ -51,7 +52,7 @@ class Endings:
         if self.curve.is_out_of_mesh(cycle):
             return self.curve.failure(path)
         underflows = any(cycle.least[index] == 0 for index in cycle.grid.logarithms)
-        if cycle.log_period > self._shortest + (_STRETCHED if underflows else _LONG):
+        if log_period > self._shortest + (_STRETCHED if underflows else _LONG):
             return self.forced(path) or Stop(cycle, end=End.LONG_PERIOD)
         return self._infinite_period(path, _CONVERGED)
 
@@ -61,9 +62,9 @@ class Endings:
 
     def _largest_of_use(self, first: Cycle, cycle: Cycle) -> float:
         """The amplitude that counts as infinite. Cycles that only swell lose their accuracy."""
-        stretch = cycle.log_period - self._shortest
         if abs(cycle.slope) > 1e-3:
             return INFINITE
+        stretch = cycle.log_period - self._shortest
         if abs(cycle.u[-1] - first.u[-1]) < 1e-8 * cycle.grid.lengths[-1]:
             return 1e2 if stretch > _STRETCHED / 3 else 1e4  # it has been vertical from the start
         return 1e3 if stretch > _STRETCHED else INFINITE
@@ -72,9 +73,9 @@ class Endings:
         self, path: Sequence[Stop[Cycle]], criteria: Sequence[tuple[float, float]]
     ) -> Stop[Cycle] | None:
         cycle, (low, high) = path[-1].sample, self.curve.axes[0].range
-        movement = 0.0
-        for stop in reversed(path):
-            movement = max(movement, abs(stop.sample.u[-1] - cycle.u[-1]) / (high - low))
+        movement, value = 0.0, cycle.u.item(-1)
+        for stop in islice(reversed(path), 1, None):
+            movement = max(movement, abs(stop.sample.u.item(-1) - value) / (high - low))
             if movement > _AT_FOLD or stop.sample.log_period > cycle.log_period + _WINDOW:
                 return None
             if stop.sample.log_period < cycle.log_period - _WINDOW:

@@ -23,7 +23,6 @@ from bifur.result.orbit import Orbit, subdivided
 
 _FEWEST_INTERVALS = 5
 _FEWEST_WITH_KINKS = 60  # lest a brief visit beyond a kink fall between the nodes
-_TIME_CONSTANTS = 3.0  # in one interval, at most: each factor of the monodromy is right to 1e-7
 _MOST_FOR_DECAY = 100  # intervals: enough to have multipliers accurate down to 1e-130
 _SLIVER = 1e-2
 _HEADROOM = 0.25  # a new mesh aims at this share of the tolerated defect, so that it lasts
@@ -66,7 +65,7 @@ class Grid:
     @functools.cached_property
     def chart(self) -> Chart:
         field = self.field
-        inputs = np.append(np.zeros(field.width), field.biases)
+        inputs = np.concatenate([np.zeros(field.width), field.biases])
         units = self.lengths[: field.size].copy()
         return (*field.address, field.rows, field.columns, inputs, units, self.logarithmic)
 
@@ -74,11 +73,15 @@ class Grid:
     def tables(self) -> Array:
         return tables_for(self.degree)
 
+    @property
+    def widths(self) -> Array:
+        return self.mesh[1:] - self.mesh[:-1]
+
     @functools.cached_property
     def weights(self) -> Array:
         """The mean square over the period, plus the squares of log T and the parameters."""
         size = self.field.size
-        shares = np.repeat(np.diff(self.mesh) / (self.degree * size), self.degree)
+        shares = (self.widths / (self.degree * size)).repeat(self.degree)
         inverse = self.lengths**-2
         nodes = (shares[:, None] * inverse[:size]).ravel()
         return np.concatenate([nodes, [_PERIOD_LENGTH**-2], inverse[size:]])
@@ -99,7 +102,7 @@ class Grid:
 
     @functools.cached_property
     def logarithms(self) -> list[int]:
-        indices: list[int] = np.flatnonzero(self.logarithmic).tolist()
+        indices: list[int] = self.logarithmic.nonzero()[0].tolist()
         return indices
 
     def mesh_of(self, u: Array) -> Array:
@@ -144,9 +147,9 @@ class Grid:
         carried = resample(self.tables, self.mesh, vectors, mesh, self.field.size)
         return replace(self, mesh=mesh), carried
 
-    def with_logarithms(self, wanted: BoolArray, vectors: Array) -> tuple[Grid, Array]:
+    def with_logarithms(self, indices: list[int], vectors: Array) -> tuple[Grid, Array]:
         """The grid in other coordinates. The first vector is u, and the rest are tangents."""
-        vectors = vectors.copy()
+        vectors, wanted = vectors.copy(), np.isin(range(self.field.size), indices)
         for index in np.flatnonzero(wanted != self.logarithmic):
             values, *tangents = (self.nodes(vector)[:, index] for vector in vectors)
             slope = 1 / values if wanted[index] else np.exp(values)
@@ -159,21 +162,22 @@ class Grid:
         """Into how many intervals each one should be cut."""
         defects, time_constants = demands
         shares = (defects / (_HEADROOM * accuracy.defect)) ** (1 / self.degree)
-        total = time_constants.sum()
+        total, widths = float(time_constants.sum()), self.widths
         budget = max(min(_MOST_FOR_DECAY, 8000 / self.field.size**2), _damping_intervals(total))
         fewest = _FEWEST_WITH_KINKS if len(self.field.biases) else _FEWEST_INTERVALS
-        shares = np.maximum(shares, time_constants * min(1 / _TIME_CONSTANTS, budget / total))
+        per_time_constant = min(1 / accuracy.time_constants, budget / total)
+        shares = np.maximum(shares, time_constants * per_time_constant)
         shares *= self.fineness
         # A defect may be small by chance, or at a mere pause between two sharp turns.
-        shares = np.clip(shares, np.maximum(0.5, fewest * np.diff(self.mesh)), 4.0)
+        shares = np.minimum(np.maximum(shares, np.maximum(0.5, fewest * widths)), 4.0)
         # In a sliver of the fastest time scale, a defect is rounding error, which cutting feeds.
-        slivers = (time_constants < _SLIVER) & (np.diff(self.mesh) < _SLIVER / len(shares))
+        slivers = (time_constants < _SLIVER) & (widths < _SLIVER / len(shares))
         needed: Array = np.where(slivers, time_constants / _SLIVER + 1e-3, shares)
         return needed
 
     def better_mesh(self, demands: Array, accuracy: Accuracy) -> Array:
         """Spread the error evenly (de Boor 1973), over as many intervals as it takes."""
-        totals = np.append(0.0, np.cumsum(self.shares_needed(demands, accuracy)))
+        totals = np.concatenate([[0.0], self.shares_needed(demands, accuracy).cumsum()])
         count = accuracy.intervals or min(MAX_INTERVALS, math.ceil(totals[-1]))
         mesh: Array = np.interp(np.arange(count + 1) * (totals[-1] / count), totals, self.mesh)
         mesh[-1] = 1.0

@@ -22,7 +22,7 @@ def nontrivial_multipliers(
     """
     if len(matrix) == 1:
         return [complex(math.exp(min(trace, math.log(LARGEST))))], min(1.0, error)
-    if not math.isfinite(matrix.sum()):
+    if not math.isfinite(sum(matrix.ravel().tolist())):
         return [0j] * len(matrix), 1.0
     multipliers = sorted(dense_eigenvalues(matrix).tolist(), key=abs, reverse=True)
     if smallest := abs(multipliers[-1]):

@@ -100,10 +100,8 @@ def _point(curve: CurveOfCycles, stop: Stop[Cycle], branch: Branch, index: int) 
         multiplier = cmath.exp(1j * angle) if is_torus else -1 + 0j
         nature = "degenerate"
         if _is_gradual(branch, index, multiplier):
-            parameters, lengths = (
-                cycle.u[-len(curve.axes) :],
-                curve.scales.lengths[: -len(curve.axes)],
-            )
+            parameters = cycle.u[-len(curve.axes) :]
+            lengths = curve.scales.lengths[: curve.field.size]
             nature = criticality(curve.field, _finely(cycle), parameters, multiplier, lengths)
         return replace(point, nature=nature, coefficients={"angle": angle} if is_torus else {})
     return point

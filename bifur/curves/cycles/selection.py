@@ -67,8 +67,9 @@ def _worth_keeping(curve: CurveOfCycles, stops: Sequence[Stop[Cycle]]) -> Sequen
 def _polished(curve: CurveOfCycles, stop: Stop[Cycle]) -> Stop[Cycle]:
     """At a prescribed parameter a steep period magnifies the mesh's error, so use a finer one."""
     cycle = stop.sample
-    is_steep = abs(cycle.tangent[cycle.grid.period_index]) > _STEEP * abs(cycle.slope)
-    if stop.type is not PointType.UZ or not is_steep:
+    if stop.type is not PointType.UZ:
+        return stop
+    if not abs(cycle.tangent[cycle.grid.period_index]) > _STEEP * abs(cycle.slope):
         return stop
     finer = at_parameter(curve, curve.refined(cycle, 256.0, may_move=True), cycle.u[-1])
     return replace(stop, sample=finer) if finer.u[-1] == cycle.u[-1] else stop
