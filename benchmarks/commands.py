@@ -11,7 +11,8 @@ from benchmarks.table import CannotMeasureError, Row, duration, size
 _IMPORT = ("-c", "import numba, scipy.integrate, matplotlib.pyplot")
 _REPEATS = 4  # the first may have caches to fill
 _MEMORY = 500e6
-_SWEEP_SECONDS = 45  # on one core: starting the processes takes 2, and is not shared out
+_SWEEP_ROUNDS = 3
+_SWEEP_SECONDS = 35  # on one core: starting the processes takes 2, and is not shared out
 
 
 def _bifur(*words: str, environment: Mapping[str, str] | None = None) -> Usage:
@@ -57,7 +58,8 @@ def sweep_speedup() -> Iterator[Row]:
 
     few, more = (sweep(runs, 1).cpu_seconds for runs in (2, 8))
     runs = 2 * math.ceil(_SWEEP_SECONDS / 2 / max((more - few) / 6, 0.1))
-    one, two = (sweep(runs, workers).seconds for workers in (1, 2))
+    rounds = [[sweep(runs, workers).seconds for workers in (1, 2)] for _ in range(_SWEEP_ROUNDS)]
+    one, two = map(min, zip(*rounds, strict=True))
     yield Row(
         "`bifur sweep`: speed-up on two cores",
         duration(two),
