@@ -23,8 +23,8 @@ class Orbit(Record):
 
     def __post_init__(self) -> None:
         """Read-only like any record, but more quickly: a family has hundreds."""
-        self.mesh.setflags(False)
-        self.values.setflags(False)
+        self.mesh.setflags(write=False)
+        self.values.setflags(write=False)
 
     @property
     def degree(self) -> int:

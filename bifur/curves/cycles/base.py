@@ -4,7 +4,6 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from operator import sub, truediv
 from typing import Any
 
 import numpy as np
@@ -267,7 +266,7 @@ class CurveOfCycles(Curve[Cycle]):
         ]
 
     def _amplitude(self, least: list[float], most: list[float]) -> float:
-        return max(map(truediv, map(sub, most, least), self._natural))
+        return max((b - a) / n for a, b, n in zip(least, most, self._natural, strict=True))
 
     def tolerance(self, anchor: Cycle) -> float:
         """Multipliers come from the last iterate but one, so near the circle it must be better."""

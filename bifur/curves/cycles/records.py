@@ -3,7 +3,6 @@
 import cmath
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import takewhile
 
 import numpy as np
 
@@ -45,14 +44,24 @@ def cycle_records(
 
 
 def _stabilities(curve: CurveOfCycles, stops: Sequence[Stop[Cycle]]) -> BoolArray:
-    """The cycles beside a Hopf point are neutral to rounding: they go with those that follow."""
-    flags = [curve.is_stable(stop.sample) for stop in stops]
-    for indices in (range(len(flags)), range(len(flags) - 1, -1, -1)):
-        undecided = list(takewhile(lambda i: flags[i] is None, indices))
-        if len(undecided) < len(flags) and all(stops[i].sample.error <= TRUSTED for i in undecided):
-            for i in undecided[1:]:
-                flags[i] = flags[indices[len(undecided)]]
-    return np.array([bool(flag) for flag in flags])
+    """Cycles that are neutral within their error, as beside a Hopf point, go with their neighbours.
+
+    That stops at a bifurcation and at the ends. Between neighbours that differ, none is stable.
+    """
+    own = [curve.is_stable(stop.sample) for stop in stops]
+    votes: list[list[bool]] = [[] for _ in stops]
+    for indices in (range(len(stops) - 1), range(len(stops) - 1, 0, -1)):
+        flag = None
+        for i in indices:
+            if (
+                own[i] is not None
+                or stops[i].type in _ON_THE_CIRCLE
+                or stops[i].sample.error > TRUSTED
+            ):
+                flag = own[i]
+            if flag is not None:
+                votes[i].append(flag)
+    return np.array([bool(flags) and all(flags) for flags in votes])
 
 
 def _finely(cycle: Cycle) -> Orbit:
