@@ -11,6 +11,7 @@ from bifur.continuation.curve import S, StepTooLongError, Test, Zero
 from bifur.continuation.steps import SIMULTANEOUS
 
 ROUNDING = 1e-13  # of an eigenvalue, relative to the largest
+_SPLIT = 3e-6  # a double eigenvalue splits as the root of the error in a point's position
 
 
 def growth_tests(
@@ -40,11 +41,16 @@ def require_no_exchange(first: Any, last: Any) -> None:
             raise StepTooLongError
 
 
+def by_growth(eigenvalue: complex) -> tuple[float, float, float]:
+    """The key that sorts the largest real part first, and keeps a pair together in a tie."""
+    return -eigenvalue.real, -abs(eigenvalue.imag), -eigenvalue.imag
+
+
 def is_oscillatory(zero: Zero[Any]) -> bool:
     """Rounding may split a double real eigenvalue into a pair with a tiny imaginary part."""
     eigenvalue = zero.sample.eigenvalues[zero.test.rank]
     rate = zero.sample.frame.rate
-    return bool(abs(eigenvalue.imag) > max(1e-7 * rate, 1e3 * abs(eigenvalue.real)))
+    return bool(abs(eigenvalue.imag) > max(_SPLIT * rate, 1e3 * abs(eigenvalue.real)))
 
 
 def groups(zeros: Sequence[Zero[S]], width: float) -> list[list[Zero[S]]]:

@@ -82,7 +82,7 @@ def _hopf_start(curve: CriticalCurve, frame: Frame, omega: float, seed: Seed) ->
         if taken:
             raise StepTooLongError
     start = start_at(curve, frame, [omega**2])
-    if not omega:
+    if not omega or not frequency(start):
         start.u[-3] = 0.0  # lest rounding put it beyond the end
     return start
 

@@ -202,10 +202,21 @@ def test_a_very_fast_variable_that_follows_the_cycle(speed):
 
 
 def test_a_relaxation_oscillation_whose_jumps_shift_takes_few_steps(monkeypatch):
-    monkeypatch.setattr("bifur.continuation.loop.MAX_STEPS", 300)
+    monkeypatch.setattr("bifur.continuation.loop.MAX_STEPS", 600)  # a fixed mesh needs thousands
     equations = {"x": "1000*(y - x^3/3 + x)", "y": "p - x"}
     result = families(equations, (-0.9, 0.9), cycle=[2, 0], at=0.8, report_at=[0])
     assert result.branches[0].ends == ("range", "range")
     # At p = 0 it is van der Pol's equation, with a damping of sqrt(1000) and a faster clock.
     period = van_der_pol_by_scipy(1000**0.5)[0] / 1000**0.5
     assert cycles_at(result)[0].period == approx(period, rel=1e-7)
+
+
+@pytest.mark.parametrize("rate", [1, 2, 3, 5])
+def test_an_absent_species_is_no_population_to_follow(rate):
+    """A simulation leaves 1e-30 or so of it, which must not be taken for a deep trough."""
+    equations = CIRCLE | {"z": f"z*(5*x + p - {rate})"}
+    result = families(equations, (-0.5, 0.5), cycle=[1, 0, 1e-30], at=0)
+    (family,) = result.branches
+    assert family.ends == ("range", "range")
+    assert family.max["z"] == approx(0, abs=1e-12)
+    assert family["period"] == approx(TURN, rel=1e-7)

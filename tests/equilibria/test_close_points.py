@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import bifur
 from tests.equilibria.diagrams import assert_labels, diagram, ends, oscillator, places
 
 
@@ -27,8 +28,10 @@ def test_a_pair_that_turns_back_just_short_of_the_axis():
 
 
 def test_branches_too_close_to_tell_apart_are_not_lost_silently():
-    result = diagram({"x": "x*(1e-8 - (p - 0.37)^2 - x)"}, (-1, 1), [0])
-    assert_labels(result, BP=[0.3699, 0.3701])
+    result = bifur.check(diagram({"x": "x*(1e-8 - (p - 0.37)^2 - x)"}, (-1, 1), [0]))
+    missed = [finding for finding in result.findings if finding.problem == "missed"]
+    reported = sorted((one.parameters["p"], one.type) for one in (*result.points, *missed))
+    assert reported == [(approx(0.3699, abs=1e-8), "BP"), (approx(0.3701, abs=1e-8), "BP")]
     assert len(result.branches) == 2 or "Could not trace" in result.warnings[0]
 
 

@@ -23,7 +23,7 @@ def test_folds_of_cycles_are_traced_once_from_their_generalised_hopf_point(q):
     result = diagram(BAUTIN, {}, q, at=[0.8])
     (folds,) = result.branches_of("cycle_fold")
     assert sorted(folds.ends) == ["generalised_hopf", "range"]
-    real = folds.max["x"] > 0  # the end of no amplitude may be extrapolated
+    real = folds.max["x"] > folds.min["x"]  # the end of no amplitude may be extrapolated
     assert_allclose(folds["p"][real], -(folds["q"][real] ** 2) / 4, **EXACT)
     assert_allclose(folds.max["x"][real] ** 2, folds["q"][real] / 2, atol=1e-5)
     assert_allclose([folds["p"][~real], folds["q"][~real]], 0, atol=1e-6)

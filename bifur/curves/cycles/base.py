@@ -30,6 +30,7 @@ _SHARE_PER_AMPLITUDE = 10.0
 # A population is held as a logarithm once it falls below the first share of its maximum, and
 # until it stays above the second.
 _DEEP, _SHALLOW = 1e-2, 1e-1
+_ABSENT = 1e-12  # of its natural length: a population that stays below this is rounding error
 _PROBES = 24
 _FINEST = 1.9
 
@@ -109,7 +110,7 @@ class CurveOfCycles(Curve[Cycle]):
         """The cycle nearest to a guess, on a grid that suits it."""
         cycle = correct(self, anchor.u, anchor.weights * anchor.tangent, anchor, 1e-9)[0]
         for _ in range(8):
-            cycle, old = self._regridded(cycle), cycle
+            cycle, old = self.refined(cycle, 1.0, may_move=True), cycle
             if cycle.defect < self.accuracy.defect and len(cycle.u) > 0.8 * len(old.u):
                 break
         return cycle
@@ -258,12 +259,13 @@ class CurveOfCycles(Curve[Cycle]):
 
     def _deep_populations(self, grid: Grid, least: list[float], most: list[float]) -> list[int]:
         """Those that are best held as logarithms."""
-        held = grid.logarithms
-        return [
-            i
-            for i in self._populations
-            if (least[i] < _SHALLOW * most[i] if i in held else 0 < least[i] < _DEEP * most[i])
-        ]
+
+        def is_deep(i: int) -> bool:
+            if i in grid.logarithms:
+                return least[i] < _SHALLOW * most[i]
+            return 0 < least[i] < _DEEP * most[i] and most[i] > _ABSENT * self._natural[i]
+
+        return list(filter(is_deep, self._populations))
 
     def _amplitude(self, least: list[float], most: list[float]) -> float:
         return max((b - a) / n for a, b, n in zip(least, most, self._natural, strict=True))
@@ -272,6 +274,8 @@ class CurveOfCycles(Curve[Cycle]):
         """Multipliers come from the last iterate but one, so near the circle it must be better."""
         margin = min(map(abs, map(log_modulus, anchor.multipliers)))
         loosest = min(self.accuracy.newton, 1e-3 * margin)
+        if anchor.error > TRUSTED / 100:
+            loosest /= 10
         return max(1e-11, loosest * min(1.0, 4 * anchor.radius))
 
 

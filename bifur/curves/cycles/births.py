@@ -9,6 +9,7 @@ import numpy as np
 from bifur.arrays import Array
 from bifur.continuation.corrector import TIGHT, correct, unit
 from bifur.continuation.curve import StepTooLongError
+from bifur.continuation.window import ON_LIMIT
 from bifur.curves.cycles.base import CurveOfCycles, Cycle
 from bifur.curves.cycles.grid import Grid, degree_for
 from bifur.curves.normal_forms import eigenvectors
@@ -101,6 +102,8 @@ def _beside(
 ) -> Cycle:
     """The cycle a short way along `direction`, with no limit or requested value before it."""
     (axis,), fallback = curve.axes, None
+    slack = ON_LIMIT * (axis.range[1] - axis.range[0])  # an origin on a limit has passed it
+    ahead = [*(limit for limit in axis.range if abs(limit - u[-1]) > slack), *axis.report_at]
     for radius in radii:
         anchor = curve.anchor(grid, u + radius * direction, direction)
         try:
@@ -111,9 +114,7 @@ def _beside(
         if straightness < _STRAIGHT or min(abs(m - 1) for m in cycle.multipliers) > _CRITICAL:
             continue
         fallback = cycle
-        if all(
-            (value - u[-1]) * (value - cycle.u[-1]) >= 0 for value in (*axis.range, *axis.report_at)
-        ):
+        if all((value - u[-1]) * (value - cycle.u[-1]) >= 0 for value in ahead):
             break
     if fallback is None:
         raise StepTooLongError

@@ -12,7 +12,7 @@ from bifur.continuation.loop import Path
 from bifur.curves.cycles.base import CurveOfCycles, Cycle
 from bifur.curves.cycles.criticality import criticality
 from bifur.curves.cycles.landmarks import Landmark
-from bifur.curves.cycles.multipliers import TRUSTED, angle_on_circle
+from bifur.curves.cycles.multipliers import angle_on_circle
 from bifur.curves.cycles.selection import selected
 from bifur.curves.records import columns, parameter_columns, row
 from bifur.result.labels import Kind, PointType
@@ -20,6 +20,7 @@ from bifur.result.orbit import Orbit, subdivided
 from bifur.result.records import Branch, Point
 
 _ON_THE_CIRCLE = (PointType.LPC, PointType.PD, PointType.NS, PointType.BPC)
+_MEANINGLESS = 1e-2  # an error of the multipliers, beyond which none is known to be near the circle
 
 
 def cycle_records(
@@ -53,11 +54,8 @@ def _stabilities(curve: CurveOfCycles, stops: Sequence[Stop[Cycle]]) -> BoolArra
     for indices in (range(len(stops) - 1), range(len(stops) - 1, 0, -1)):
         flag = None
         for i in indices:
-            if (
-                own[i] is not None
-                or stops[i].type in _ON_THE_CIRCLE
-                or stops[i].sample.error > TRUSTED
-            ):
+            is_barrier = stops[i].type in _ON_THE_CIRCLE or stops[i].sample.error > _MEANINGLESS
+            if own[i] is not None or is_barrier:
                 flag = own[i]
             if flag is not None:
                 votes[i].append(flag)

@@ -13,9 +13,7 @@ from bifur.continuation.curve import Curve, Iterate, StepTooLongError, Stop, Tes
 from bifur.continuation.window import ON_WALL
 from bifur.curves.bounds import Bounds, Turns
 from bifur.curves.branch_points import branch_point_near, null_spaces, rank_deficiency
-from bifur.curves.crossings import (
-    ROUNDING,
-)
+from bifur.curves.crossings import ROUNDING, by_growth
 from bifur.curves.equilibria import bifurcations
 from bifur.curves.equilibria.sample import Equilibrium
 from bifur.curves.frame import INFINITE, Frame, smooth_piece
@@ -60,7 +58,7 @@ class EquilibriumCurve(Curve[Equilibrium]):
         if not math.isfinite(sum(outputs.tolist())):
             raise StepTooLongError
         eigenvalues = frame.jacobian.eigenvalues(outputs).tolist()
-        eigenvalues.sort(key=lambda value: (-value.real, -value.imag))
+        eigenvalues.sort(key=by_growth)
         moduli = sorted(map(abs, eigenvalues))
         neutral = [
             abs(value.real) <= ROUNDING * min(moduli[-1], STIFF * (abs(value) + frame.rate))

@@ -7,6 +7,7 @@ from scipy.linalg import lapack
 
 from bifur.arrays import AnyArray, Array
 from bifur.continuation.curve import StepTooLongError
+from bifur.curves.crossings import by_growth
 from bifur.curves.frame import Frame
 from bifur.curves.linear import dense_eigenvalues
 
@@ -81,7 +82,7 @@ def other_eigenvalues(matrix: Array, subspace: Array) -> list[complex]:
     padded[:, :count], reflectors, _, _ = lapack.dgeqrf(subspace.T)
     complement = lapack.dorgqr(padded, reflectors)[0][:, count:]
     eigenvalues = dense_eigenvalues(complement.T @ matrix @ complement).tolist()
-    return sorted(eigenvalues, key=lambda value: (-value.real, -value.imag))
+    return sorted(eigenvalues, key=by_growth)
 
 
 def row_sizes(matrix: Array) -> Array:
