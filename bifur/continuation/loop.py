@@ -82,11 +82,12 @@ class _Walk(Generic[S]):
         self.failures = 0  # since the last step that succeeded
         # No round number, lest a step land exactly on a branch point at a round value.
         self.length = self.longest / (10 * math.pi)
+        self.reach = math.inf  # a zero that was approached may be just ahead, but out of sight
         self.outlook = steps.Outlook()
 
     def finish(self) -> tuple[list[Stop[S]], End]:
         for _ in range(MAX_STEPS):
-            length = min(self.length, self.curve.longest_step(self.here))
+            length = min(self.length, self.reach, self.curve.longest_step(self.here))
             length = steps.careful_length(length, self.outlook)
             try:
                 self._step(length)
@@ -128,7 +129,7 @@ class _Walk(Generic[S]):
         if self.may_close and self.closure is None:
             self.closure = Closure(curve, here, there)
         wanted = steps.next_length(length, turn, iterations, after_failure=self.failures > 0)
-        self.failures = 0
+        self.failures, self.reach = 0, steps.RECOVERY * length if is_quiet else math.inf
         self.length = min(self.longest, wanted if wanted < length else max(wanted, self.length))
         self.outlook = steps.outlook(here.watched, there.watched, length)
         self.here, self.last_length = curve.adapt(there), length
@@ -148,6 +149,7 @@ class _Walk(Generic[S]):
         if leaps and self.closure and self.closure.lies_between(self.path[-2].sample, onward):
             self.path.append(Stop(self.path[0].sample, end=End.CLOSED))
         self.here, self.behind, self.outlook = onward, None, steps.Outlook()
+        self.reach = math.inf
         self.length = max(self.length, self.longest / (100 * math.pi))
 
     def _stops_until(self, there: S) -> list[Stop[S]]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 SHORTEST = 1e-11
 MAX_TURN = 3.0  # times the turn that the curve asks for
+RECOVERY = 2.5  # the most that a step exceeds the last, unless that passed a special point
 # A watched quantity is followed a little past the zero that its secant predicts. A simple zero is
 # then crossed at once, while a parabola is approached until the path falls between its two zeros.
 _OVERSHOOT = 1.6

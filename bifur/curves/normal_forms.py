@@ -24,9 +24,10 @@ def eigenvectors(matrix: Array, eigenvalue: complex) -> tuple[AnyArray, AnyArray
     balanced, (scale, _) = matrix_balance(matrix, permute=False, separate=True)
     with warnings.catch_warnings(action="ignore", category=LinAlgWarning):
         factors, pivots = lu_factor(balanced - eigenvalue * np.eye(len(matrix)))
-    # Inverse iteration wants a tiny pivot, but not a zero.
-    zeros = np.flatnonzero(factors.diagonal() == 0)
-    factors[zeros, zeros] = 1e-30 * (np.abs(balanced).max() or 1.0)
+    # Inverse iteration wants a tiny pivot, but not one that overflows it.
+    least = 1e-30 * (np.abs(balanced).max() or 1.0)
+    zeros = np.flatnonzero(np.abs(factors.diagonal()) < least)
+    factors[zeros, zeros] = least
     # Alternating gives singular vectors. Beside a double eigenvalue they are far more accurate.
     q = np.cos(np.arange(len(matrix)))
     for _ in range(2):

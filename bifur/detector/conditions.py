@@ -74,6 +74,12 @@ def _double_zero(_: Equations, probe: Probe) -> Sequence[float]:
     return [two.sum().real, two.prod().real]
 
 
+def _zero_and_pair(_: Equations, probe: Probe) -> Sequence[float]:
+    if probe.spectrum.imag.all():  # the pair cannot be the zero as well
+        return [np.nan] * 2
+    return [_zero(probe.spectrum), critical_pair(probe).real]
+
+
 def _two_pairs(_: Equations, probe: Probe) -> Sequence[float]:
     return [pair.real for pair in sorted(_pairs(probe.spectrum)[:2], key=np.imag)]
 
@@ -87,7 +93,7 @@ CONDITIONS: dict[Kind | PointType, Conditions] = {
     Kind.TORUS: lambda _, probe: [critical_pair(probe).real],
     PointType.BT: _double_zero,
     PointType.HH: _two_pairs,
-    PointType.ZH: lambda _, probe: [_zero(probe.spectrum), critical_pair(probe).real],
+    PointType.ZH: _zero_and_pair,
     PointType.GH: lambda f, probe: [critical_pair(probe).real, first_lyapunov(f, probe).value],
     PointType.CP: lambda f, probe: [
         _zero(probe.spectrum),

@@ -229,7 +229,7 @@ class Survey:
         if errors is None or self.branch.kind.in_two_parameters:
             return False
         error = errors[int(np.clip(round(probe.position), 0, len(errors) - 1))]
-        return bool(abs(probe.growth[0]) <= min(error, _NEUTRAL))
+        return bool(abs(probe.growth[0]) <= min(10 * error + 1e-8, _NEUTRAL))
 
     def stability(self, probe: Probe | None) -> bool | None:
         """Whether a solution is stable, apart from the members that are critical on a curve."""

@@ -70,7 +70,7 @@ def natural_scales(
     driven = _driven(field, z, lengths, rates, linear=reach == 0)
     lengths[:size] = np.minimum(driven, np.subtract(upper, lower))
     if earlier is not None:
-        lengths = np.maximum(lengths, earlier.lengths / 4)
+        lengths[:size] = np.maximum(lengths[:size], earlier.lengths[:size] / 4)
     lengths[lengths < _DUST] = 1.0
     return Scales(lengths, rates)
 

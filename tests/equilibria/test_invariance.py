@@ -90,7 +90,7 @@ def test_a_narrow_range_far_from_zero():
     assert_labels(result, LP=[1000 - 2e-3 / 27**0.5, 1000 + 2e-3 / 27**0.5])
 
 
-@pytest.mark.parametrize("at", [1e-6, 1e3])
+@pytest.mark.parametrize("at", [1e-6, 0.3, 7, 991, 1e3])
 def test_points_at_the_small_end_of_a_range_of_many_decades(at):
     equations = oscillator("(p - 1e-3)*(2e-3 - p)/(p + 1e-3)^2 - R")
     result = diagram(equations, (1e-6, 1e3), [0, 0], at=at)

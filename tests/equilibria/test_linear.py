@@ -1,4 +1,4 @@
-"""The closed form for the eigenvalues of a planar model."""
+"""Eigenvalues and eigenvectors where a plain method loses them."""
 
 import numpy as np
 import pytest
@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bifur.curves.linear import dense_eigenvalues
+from bifur.curves.normal_forms import eigenvectors
 
 
 @given(st.lists(st.integers(-9, 9), min_size=4, max_size=4))
@@ -21,3 +22,8 @@ def test_the_small_eigenvalue_of_a_graded_matrix_keeps_its_digits(order):
     matrix = np.array([[2e100, 3e100], [1e-100, 5e-100]])[::order, ::order]
     eigenvalues = np.sort(dense_eigenvalues(matrix).real)
     assert eigenvalues == pytest.approx([3.5e-100, 2e100], rel=1e-14, abs=0)
+
+
+def test_eigenvectors_for_a_pivot_whose_square_underflows():
+    p, q = eigenvectors(np.diag([1e-200, -1.0]), 0.0)
+    assert (p, q) == (pytest.approx([1, 0]), pytest.approx([1, 0]))

@@ -54,10 +54,15 @@ def _stabilities(curve: CurveOfCycles, stops: Sequence[Stop[Cycle]]) -> BoolArra
     for indices in (range(len(stops) - 1), range(len(stops) - 1, 0, -1)):
         flag = None
         for i in indices:
-            is_barrier = stops[i].type in _ON_THE_CIRCLE or stops[i].sample.error > _MEANINGLESS
-            if own[i] is not None or is_barrier:
-                flag = own[i]
-            if flag is not None:
+            cycle = stops[i].sample
+            if own[i] is not None:
+                votes[i].append(bool(own[i]))
+                if flag != own[i]:  # a flag that rounding may have set does not spread
+                    is_clear = abs(abs(cycle.multipliers[0]) - 1) > min(0.5, 10 * cycle.noise)
+                    flag = own[i] if is_clear else None
+            elif stops[i].type in _ON_THE_CIRCLE or cycle.error > _MEANINGLESS:
+                flag = None
+            elif flag is not None:
                 votes[i].append(flag)
     return np.array([bool(flags) and all(flags) for flags in votes])
 

@@ -94,7 +94,7 @@ class EquilibriumCurve(Curve[Equilibrium]):
         old, u = sample.frame, sample.u.tolist()
         moves = zip(u, old.centre.tolist(), old.lengths, strict=True)
         is_near = all(abs(now - then) < 0.6 * length for now, then, length in moves)
-        if is_near and 0.5 < parameter_length(self.axis, u[-1]) / old.lengths[-1] < 2:
+        if is_near and 0.7 < parameter_length(self.axis, u[-1]) / old.lengths[-1] < 2:
             return sample
         scales = natural_scales(old.field, sample.u, [self.axis], old.scales)
         frame = Frame(old.field, sample.u, scales)
