@@ -82,6 +82,14 @@ def parameter_length(axis: Axis, value: float) -> float:
     return min(high - low, 20 * max(abs(value), nearest)) if low * high > 0 else high - low
 
 
+def units_still_suit(axes: Sequence[Axis], u: Array, lengths: Array) -> bool:
+    """Whether the parameters, the last entries of u, have about their lengths still."""
+    for index, axis in enumerate(axes, -len(axes)):
+        if not 0.7 < parameter_length(axis, u.item(index)) / lengths.item(index) < 2:
+            return False
+    return True
+
+
 class _Loops:
     """The pairs J_ij and J_ji that are both among the nonzero derivatives, the diagonal too."""
 

@@ -301,3 +301,10 @@ def test_van_der_pols_cycle_branches_from_the_circle_of_radius_two():
     assert result["BPC1"].max["x"] == approx(2, abs=1e-4)
     (cycle,) = cycles_at(result)
     assert cycle.period == approx(van_der_pol_by_scipy(1)[0], rel=1e-7)
+
+
+@pytest.mark.parametrize("at", [1e-6, 1e3])
+def test_points_at_the_small_end_of_a_range_of_many_decades(at):
+    plane = oscillator("(p - 1e-3)*(2e-3 - p)/(p + 1e-3)^2/3 - R", 0.29, "u", "v")
+    result = families(CIRCLE | plane, (1e-6, 1e3), cycle=[1, 0, 0, 0], at=at)
+    assert_labels(result, NS=[1e-3, 2e-3])

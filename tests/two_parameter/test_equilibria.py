@@ -208,3 +208,10 @@ def test_a_hamiltonian_double_zero_is_degenerate_and_bears_no_homoclinic_curve()
     result = diagram(pendulum, {}, 0.5, p=(0, 1.5), bounds={"x": [-4, 4]})
     assert (labels(result), curves(result)) == (["BT"], ["fold", "hopf"])
     assert result["BT1"].nature == "degenerate"
+
+
+@pytest.mark.parametrize("q", [1e-5, 900])
+def test_points_at_the_small_end_of_a_range_of_many_decades(q):
+    growth = "p + (q - 1e-3)*(2e-3 - q)/(q + 1e-3)^2*R - R^2"
+    result = equilibria(rotor(growth), {}, q, q_range=(1e-6, 1e3))
+    assert_allclose(sorted(point["q"] for point in result.points_of("GH")), [1e-3, 2e-3], rtol=1e-7)

@@ -16,7 +16,7 @@ from bifur.curves.cycles.accuracy import Accuracy
 from bifur.curves.cycles.grid import Grid
 from bifur.curves.cycles.multipliers import TRUSTED, log_modulus, nontrivial_multipliers
 from bifur.field.compiled import Field
-from bifur.field.scales import natural_scales, parameter_length
+from bifur.field.scales import natural_scales, parameter_length, units_still_suit
 from bifur.limits import MAX_INTERVALS
 from bifur.result.labels import End
 from bifur.scenario import Axis
@@ -209,6 +209,7 @@ class CurveOfCycles(Curve[Cycle]):
         return (
             abs(cycle.log_period - log_period) < 0.25
             and not has_grown
+            and units_still_suit(self.axes, cycle.u, grid.lengths)
             and cycle.amplitude > amplitude / 3
             and all(abs(now - then) < 2 * unit for now, then, unit in moves)
         )

@@ -78,6 +78,8 @@ class CycleFamily(CurveOfCycles):
             is_sound = max(first.defect, last.defect) < 2 * self.accuracy.defect
             folds = is_plain and is_sound and first.determinant[0] == last.determinant[0]
             return [Test("turn", lambda cycle: cycle.slope)] if folds else ()
+        if _margin(last, 1.0) <= last.noise < _margin(first, 1.0) / 10:
+            self._doubt(first, retries=2)  # a step that ends on a fold shows it to neither side
         if _signature(first) == _signature(last):
             return ()
         tests: list[Test[Cycle]] = []
@@ -148,14 +150,14 @@ class CycleFamily(CurveOfCycles):
         skips = any(low < value < high for value in (*axis.range, *axis.report_at))
         return None if skips else Stop(end, end=End.DOUBLING)
 
-    def _doubt(self, cycle: Cycle) -> None:
+    def _doubt(self, cycle: Cycle, retries: int = _RETRIES) -> None:
         """A multiplier crosses but fails its checks. A shorter step or a finer mesh may help."""
         place = (
             round(cycle.log_period / _SAME_PLACE),
             round(math.log(cycle.amplitude) / _SAME_PLACE),
         )
         self._doubts[place] += 1
-        is_patient = self._doubts[place] <= _RETRIES and self._doubts.total() <= 5 * _RETRIES
+        is_patient = self._doubts[place] <= retries and self._doubts.total() <= 5 * _RETRIES
         if is_patient and cycle.error < _HOPELESS:
             raise StepTooLongError
 
@@ -194,7 +196,7 @@ def _watched_count(cycle: Cycle) -> int:
 
 
 def _margin(cycle: Cycle, value: float) -> float:
-    return min(abs(multiplier - value) for multiplier in cycle.multipliers)
+    return min([abs(multiplier - value) for multiplier in cycle.multipliers])
 
 
 def _growth(rank: int) -> Callable[[Cycle], float]:

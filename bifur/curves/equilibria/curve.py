@@ -19,7 +19,7 @@ from bifur.curves.equilibria.sample import Equilibrium
 from bifur.curves.frame import INFINITE, Frame, smooth_piece
 from bifur.curves.linear import STIFF
 from bifur.field.compiled import Field
-from bifur.field.scales import natural_scales, parameter_length
+from bifur.field.scales import natural_scales, units_still_suit
 from bifur.result.labels import End, PointType
 from bifur.scenario import Axis
 
@@ -94,7 +94,7 @@ class EquilibriumCurve(Curve[Equilibrium]):
         old, u = sample.frame, sample.u.tolist()
         moves = zip(u, old.centre.tolist(), old.lengths, strict=True)
         is_near = all(abs(now - then) < 0.6 * length for now, then, length in moves)
-        if is_near and 0.7 < parameter_length(self.axis, u[-1]) / old.lengths[-1] < 2:
+        if is_near and units_still_suit([self.axis], sample.u, old.scales.lengths):
             return sample
         scales = natural_scales(old.field, sample.u, [self.axis], old.scales)
         frame = Frame(old.field, sample.u, scales)

@@ -39,8 +39,9 @@ from bifur.curves.two_parameter.samples import (
     System,
     without_extras,
 )
-from bifur.curves.two_parameter.units import next_frame
+from bifur.curves.two_parameter.units import next_frame, off_curve
 from bifur.field.compiled import Field
+from bifur.field.scales import units_still_suit
 from bifur.result.labels import End, Kind
 from bifur.scenario import Axis
 
@@ -175,9 +176,11 @@ class CriticalCurve(Curve[Critical]):
 
     def adapt(self, sample: Critical) -> Critical:
         old, size = sample.frame, self.field.size
-        if (np.abs(sample.z - old.centre) < 0.6 * old.scales.lengths).all() and (
-            np.abs(sample.u[size:-2]) < 2 * sample.lengths[size:-2]
-        ).all():
+        if (
+            (np.abs(sample.z - old.centre) < 0.6 * old.scales.lengths).all()
+            and (np.abs(sample.u[size:-2]) < 2 * sample.lengths[size:-2]).all()
+            and units_still_suit(self.axes, off_curve(sample.z, self.axes), old.scales.lengths)
+        ):
             return sample
         frame = next_frame(old, sample.z, self.axes)
         borders = sample.borders.rescaled(frame.scales.lengths / old.scales.lengths)
