@@ -9,8 +9,9 @@ from bifur.frozen import FrozenMap
 from bifur.limits import MAX_DEPTH, MAX_NESTING, MAX_TERMS
 from bifur.model.expression import Apply, Expression, Name, names_in
 from bifur.model.functions import CALLS
-from bifur.model.parser import parse, place_of_name
+from bifur.model.parser import WITHOUT_LATEX, parse, place_of_name
 from bifur.reading import lookalike, nearest
+from bifur.typography import appearance, spelled_out
 
 EXPLICIT_TIME = (
     "t is explicit time, which lies outside autonomous ODEs. Make the term a constant parameter, "
@@ -18,6 +19,12 @@ EXPLICIT_TIME = (
 )
 # One level of nesting holds a sum, a sign and a product. Walks of a tree recurse this deep.
 _MAX_HEIGHT = 3 * MAX_NESTING
+# Within quotes, TOML and Python read the \n of \nu as a new line, which leaves a plain u.
+_ESCAPES = dict(zip("\a\b\f\n\r\t\v", "abfnrtv", strict=True))
+_SWALLOWED_LATEX = re.compile(
+    "(?:\alpha|\beta|\frac|\nu|\rho|\right|\tau|\theta|\times|\varepsilon|\varphi)"
+    r"(?![A-Za-z])\w*"
+)
 _WORD_OR_SIGN = re.compile(r"[\w.]+|[^\s(),]")
 
 
@@ -26,6 +33,7 @@ def parsed(formulas: Mapping[str, str], known: Collection[str]) -> FrozenMap[Exp
     trees, meant = {}, dict[str, str]()
     for name, text in formulas.items():
         with located(name):
+            _refuse_latex(text, known)
             tree = parse(text)
             if _height(tree) > _MAX_HEIGHT:
                 raise InputError(
@@ -91,6 +99,17 @@ def _height(tree: Expression) -> int:
     return height
 
 
+def _refuse_latex(text: str, known: Collection[str]) -> None:
+    for match in _SWALLOWED_LATEX.finditer(text):
+        rest = match[0][1:]
+        word = _ESCAPES[match[0][0]] + rest
+        if rest not in known or word in map(spelled_out, known):
+            otherwise = " If a new line starts here, indent it." * (match[0][0] == "\n")
+            raise InputError(
+                f"column {match.start() + 1}: found '\\{word}'. {WITHOUT_LATEX}{otherwise}"
+            )
+
+
 def _meant(name: str, text: str, known: Collection[str]) -> str:
     if meant := lookalike(name, known):
         return meant
@@ -105,7 +124,9 @@ def why_unknown(name: str, known: Collection[str], home: str = "under [parameter
     advice = nearest(name, known)
     splits = [(name[:k], name[k:]) for k in range(1, min(len(name), 40))]
     products = [f"{a}*{b}" for a, b in splits if a in known and b in known]
-    keys = [key for key in (f"d{name}", f"d{name}dt", f"d{name}_dt", f"{name}dot") if key in known]
+    dotted = f"{name}\N{COMBINING DOT ABOVE}"
+    rates = (f"d{name}", f"d{name}dt", f"d{name}_dt", f"{name}dot", dotted, appearance(dotted))
+    keys = [key for key in rates if key in known]
     if keys:
         advice = f"Start its equation with {name} or {name}', not with {keys[0]}."
     elif products:

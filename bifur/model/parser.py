@@ -25,6 +25,7 @@ _IS_RAISED = re.compile(RAISED_NUMBER).fullmatch
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _EXCERPT = 30  # characters on either side of a fault, in a message
 
+WITHOUT_LATEX = "Write names and functions without LaTeX: alpha, sqrt(x), a/b."
 _NOISE = "is noise, which lies outside autonomous ODEs. Leave the term out."
 _DELAY = "is a delay, which lies outside autonomous ODEs."
 _STRAY = {
@@ -33,7 +34,7 @@ _STRAY = {
     "|": "found '|'. Write abs(x) for |x|.",
     "%": "found '%'. Write mod(a, b) for a remainder.",
     "?": "found '?', perhaps a letter that was lost in saving. Retype it and save as UTF-8.",
-    "\\": "found '\\'. Write names and functions without LaTeX: alpha, sqrt(x), a/b.",
+    "\\": f"found '\\'. {WITHOUT_LATEX}",
     "√": "found '√'. Write sqrt(x).",
 }
 
@@ -47,6 +48,10 @@ def place_of_name(text: str, name: str) -> str:
     """Where a formula first uses `name`, in the words of a message."""
     parser = Parser(text)
     return parser.place(parser.tokens.index(name) if name in parser.tokens else 0)
+
+
+def _is_function(name: str) -> bool:
+    return ALIASES.get(name, name) in CALLS
 
 
 class Parser:
@@ -202,12 +207,23 @@ class Parser:
         if token in ("and", "or", "if"):
             self.fail(f"found '{token}'. Write a & b, a | b and if(condition, then, otherwise).")
         if _IS_NAME(token) or _IS_NUMBER(token) or token in _BRACKETS:
-            if ALIASES.get(before, before) in CALLS:
-                self.fail(f"the argument of {before} needs brackets. Write {before}(...).")
-            self.fail(f"no operator before '{token[:30]}'. Write {before[:30]}*{token[:30]}.")
+            self.fail(self.why_no_operator(before, token))
         if token in _BRACKETS.values() and wanted == "an operator":
             self.fail(f"this '{token}' closes nothing. Remove it, or add its partner.")
         self.fail(_STRAY.get(token, f"found {token[:30]!r} where {wanted} should be."))
+
+    def why_no_operator(self, before: str, token: str) -> str:
+        if _is_function(before.lower() if token in _BRACKETS else before):
+            return f"the argument of {before} needs brackets. Write {before.lower()}(...)."
+        *_, base, sign, _ = ["", "", *self.tokens[: self.index]]
+        base = sign if _IS_RAISED(before) else base if sign == "^" else ""
+        if _is_function(base):
+            power = lowered(before[:30])
+            # On paper, sin⁻¹(x) is the inverse function and no power.
+            inverse = f", or a{base}(...) for the inverse" * (power == "-1" and f"a{base}" in CALLS)
+            fix = f"{base}(...)^{power}{inverse}"
+            return f"the argument of {base} must follow its name. Write {fix}."
+        return f"no operator before '{token[:30]}'. Write {before[:30]}*{token[:30]}."
 
     def refuse_decimal_comma(self, index: int, otherwise: str = "") -> None:
         before, token, after = [*self.tokens[max(index - 1, 0) : index + 2], "", ""][:3]

@@ -65,6 +65,11 @@ def test_value(text, value):
         ("x + * y", 5, "found '*'"),
         ("", 1, "empty"),
         ("sin x", 5, "needs brackets"),
+        ("Exp[x]", 4, "Write exp(...)."),
+        ("sin^2(x)", 6, "Write sin(...)^2."),
+        ("sech²x", 6, "Write sech(...)^2."),
+        ("tan⁻¹(x)", 6, "or atan(...) for the inverse"),
+        ("x^2(1 - x)", 4, "Write 2*(."),
         ("1 + tanhh(x)", 5, "Did you mean 'tanh'?"),
         ("atan2(x)", 1, "takes 2 arguments, not 1"),
         ("np.exp(x)", 1, "without 'np.'"),
@@ -89,6 +94,24 @@ def test_a_long_formula_is_quoted_around_the_fault():
     message = refusal(parse, "x + " * 100 + "\n" + "y + " * 100 + "2y" + " + x" * 100)
     assert message.startswith("line 2, column 402 of '...")
     assert "y + 2y + x" in message
+
+
+@pytest.mark.parametrize("command", ["nu", "beta", "tau_1", "rho", "frac"])
+def test_latex_that_reads_as_an_escape_is_refused(command, tmp_path):
+    """TOML turns \\nu*u into a new line and u*u, which is a formula, but another one."""
+    path = tmp_path / "model.toml"
+    path.write_text(f'[parameters]\nnu = 3\n[equations]\nu = "1 - \\{command}*u"\n')
+    assert f"u: column 5: found '\\{command}'. Write names" in refusal(bifur.load_model, path)
+
+
+def test_a_line_of_a_formula_may_start_with_u():
+    assert field(bifur.Model({"u": "1 -\nu*u"}), 3) == [-8]
+    assert field(bifur.Model({"u": "nu -\n u*u"}, {"nu": 1}), 3) == [-8]
+
+
+@pytest.mark.parametrize("key", ["ẋ", "x\N{COMBINING DOT ABOVE}", "xdot"])
+def test_a_key_that_names_a_rate_gets_the_fix(key):
+    assert "Start its equation with x or x'" in refusal(bifur.Model, {key: "-x"})
 
 
 def test_long_sums_and_products_are_not_nesting():
