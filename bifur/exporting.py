@@ -14,7 +14,7 @@ from bifur.engines.interface import Seed
 from bifur.errors import InputError, located, suggestion
 from bifur.field.compiled import Field
 from bifur.files import PathLike, write_files
-from bifur.loading import load_model_or_scenario
+from bifur.loading import ModelSource, load_model_or_scenario
 from bifur.model.definition import Model, unset_parameters
 from bifur.result.orbit import subdivided
 from bifur.scenario import Scenario
@@ -26,7 +26,7 @@ _ROWS_PER_INTERVAL = 8  # of a cycle's mesh: the tools interpolate linearly betw
 
 
 def export(
-    model: Model | Scenario | PathLike,
+    model: ModelSource,
     *,
     to: str,
     out: PathLike,

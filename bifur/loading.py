@@ -3,7 +3,7 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from bifur.adapters.importing import import_foreign
 from bifur.bundled import Shelf, locate
@@ -13,14 +13,20 @@ from bifur.model.definition import Model, model_from_table
 from bifur.reading import read_toml, shown
 from bifur.scenario import Scenario, scenario_from_table
 
+if TYPE_CHECKING:
+    from bifur.result.records import Result
+
+ScenarioSource: TypeAlias = "Scenario | Result | PathLike"
+ModelSource: TypeAlias = "Model | ScenarioSource"
+
 # TOML reads the \f of "models\fear.toml" as a form feed, and so on.
 _WINDOWS_PATH = str.maketrans(
     {"\\": "/", "\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r"}
 )
 
 
-def load_model(source: Model | Scenario | PathLike, /) -> Model:
-    """The model in a file or of a bundled name. A scenario stands for its model.
+def load_model(source: ModelSource, /) -> Model:
+    """The model in a file or of a bundled name. A scenario or a result stands for its model.
 
     The file is TOML, XPPAUT's .ode, MatCont's system .mat, or equations as typed into MatCont.
     """
@@ -28,11 +34,9 @@ def load_model(source: Model | Scenario | PathLike, /) -> Model:
     return found.model if isinstance(found, Scenario) else found
 
 
-def load_scenario(source: Scenario | PathLike, /) -> Scenario:
-    """The scenario in a file or of a bundled name, or the one that made a saved result."""
-    if isinstance(source, Scenario):
-        return source
-    found = source if isinstance(source, Model) else _open(source, "scenarios", "models")
+def load_scenario(source: ScenarioSource, /) -> Scenario:
+    """The scenario in a file or of a bundled name, or the one that made a result."""
+    found = _open(source, "scenarios", "models")
     if isinstance(found, Model):
         subject = "this" if isinstance(source, Model) else f"{source}:"
         raise InputError(
@@ -42,14 +46,18 @@ def load_scenario(source: Scenario | PathLike, /) -> Scenario:
     return found
 
 
-def load_model_or_scenario(source: Model | Scenario | PathLike) -> Model | Scenario:
-    if isinstance(source, Model | Scenario):
-        return source
+def load_model_or_scenario(source: ModelSource) -> Model | Scenario:
     return _open(source, "models", "scenarios")
 
 
 def _open(source: object, *shelves: Shelf) -> Model | Scenario:
+    if isinstance(source, Model | Scenario):
+        return source
     if not isinstance(source, str | os.PathLike):
+        from bifur.result.records import Result  # only a result needs NumPy
+
+        if isinstance(source, Result):
+            return source.scenario
         raise InputError(
             f"expected a model, a scenario, a path or a bundled name, not {shown(source)}. "
             "bifur.Model, bifur.from_function and bifur.from_sympy make a model."

@@ -12,9 +12,8 @@ from bifur.analysis.regimes import find_regimes
 from bifur.driver.exploration import Exploration
 from bifur.engines.interface import Engine
 from bifur.errors import InputError, located, suggestion
-from bifur.files import PathLike
 from bifur.interruption import interruptible
-from bifur.loading import load_model, load_scenario
+from bifur.loading import ModelSource, load_model, load_scenario
 from bifur.model.definition import Model
 from bifur.progress import Progress, silent
 from bifur.reading import as_numbers, shown
@@ -35,7 +34,7 @@ class Interrupted(KeyboardInterrupt):
 
 
 def run(
-    source: Scenario | Model | PathLike,
+    source: ModelSource,
     /,
     parameter: str | None = None,
     range: tuple[float, float] | None = None,
@@ -98,7 +97,7 @@ def _interrupted(result: Result) -> Interrupted:
 
 
 def _scenario(
-    source: Scenario | Model | PathLike,
+    source: ModelSource,
     parameter: str | None,
     range: tuple[float, float] | None,
     start: Mapping[str, float] | None,

@@ -13,9 +13,8 @@ from bifur.analysis.naming import listed
 from bifur.arrays import Array, ComplexArray
 from bifur.errors import InputError, located, suggestion
 from bifur.field.compiled import Field
-from bifur.files import PathLike
 from bifur.frozen import FrozenMap
-from bifur.loading import load_model
+from bifur.loading import ModelSource, load_model
 from bifur.model.definition import Model, limits_of
 from bifur.reading import as_number
 from bifur.search.multistart import describe_search, find_equilibria, is_isolated
@@ -87,7 +86,7 @@ class Equilibria(Sequence[Equilibrium]):
 
 
 def equilibria(
-    model: Model | PathLike,
+    model: ModelSource,
     *,
     parameters: Mapping[str, float] | None = None,
     effort: float = 1.0,

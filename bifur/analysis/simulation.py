@@ -14,9 +14,8 @@ from bifur.analysis.flow import Flow, advance, quietly, runge_kutta_step
 from bifur.analysis.window import foremost, window_around
 from bifur.arrays import Array
 from bifur.errors import InputError, located, suggestion
-from bifur.files import PathLike
 from bifur.frozen import FrozenMap
-from bifur.loading import load_model
+from bifur.loading import ModelSource, load_model
 from bifur.model.definition import Model, limits_of
 from bifur.progress import Progress, silent
 from bifur.reading import as_number, as_numbers, as_table, require_known
@@ -89,7 +88,7 @@ class Simulation(Sequence[Trajectory]):
 
 
 def simulate(
-    model: Model | PathLike,
+    model: ModelSource,
     starts: State | Sequence[State] | None = None,
     *,
     time: float = 100.0,
@@ -167,8 +166,10 @@ def _checked_state(model: Model, start: object) -> Array:
 
 
 def _default_starts(model: Model) -> list[Array]:
-    if len(model.initial) == len(model.variables):
-        return [np.array([model.initial[name] for name in model.variables])]
+    if model.initial:
+        with located("[initial]"):
+            state = complete_state(model.initial, model.variables, {})
+        return [np.array(list(state.values()))]
     roots = find_equilibria(Flow(model).field, np.empty(0))
     count = _DEFAULT_STARTS if len(model.variables) <= _FEW_VARIABLES else 1
     return list(window_around(model, foremost(roots)).spread(count))

@@ -27,7 +27,7 @@ _SHAPES = "osD^v"
 def draw_comparison(
     comparison: Comparison, *, x: str | None, y: str | None, ax: Axes | None
 ) -> Axes:
-    target = ax or style.pyplot_axes()
+    target = style.given_axes(ax) or style.pyplot_axes()
     view = None if x or y else _views(comparison)[0]
     with style.paper_style():
         _draw(target, comparison, view, x, y)

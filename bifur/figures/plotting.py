@@ -58,7 +58,7 @@ def plot(
     names of points, the shading and the legend. `title` replaces the result's own.
     """
     request = make_request(load(result), view, (x, y, z), branches, labels=labels)
-    target = ax or style.pyplot_axes(_size(request), _projection(request))
+    target = style.given_axes(ax) or style.pyplot_axes(_size(request), _projection(request))
     if (target.name == "3d") != (z is not None):
         raise InputError(
             "ax: z goes with three-dimensional axes, and those need z. "

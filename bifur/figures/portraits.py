@@ -12,8 +12,7 @@ from bifur.analysis.simulation import State
 from bifur.errors import InputError, located
 from bifur.figures import portraits_plane, style
 from bifur.figures.portraits_marks import View
-from bifur.files import PathLike
-from bifur.loading import load_model
+from bifur.loading import ModelSource, load_model
 from bifur.model.definition import Model
 from bifur.progress import Progress, silent
 from bifur.reading import require_known
@@ -22,7 +21,7 @@ SIZE = (6.4, 5.2)
 
 
 def portrait(
-    model: Model | PathLike,
+    model: ModelSource,
     *,
     parameters: Mapping[str, float] | None = None,
     ax: Axes | None = None,
@@ -41,7 +40,7 @@ def portrait(
     an Orbit or as a pair (Orbit, stable). `basins` shades the basins of attraction in a plane.
     """
     model = load_model(model).with_parameters(parameters or {})
-    names = axis_names(model, variables, ax)
+    names = axis_names(model, variables, style.given_axes(ax))
     phase = compute_phase(model, starts=starts, time=time, limits=limits, cycles=cycles)
     if basins:
         phase = phase.with_basins(progress)

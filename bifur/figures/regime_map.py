@@ -39,7 +39,7 @@ _LABELLED_RUNS = 25
 
 
 def plot_regime_map(sweep: Sweep, ax: Axes | None) -> Axes:
-    target = ax or style.pyplot_axes((style.SIZE[0], 5.5))
+    target = style.given_axes(ax) or style.pyplot_axes((style.SIZE[0], 5.5))
     with style.paper_style():
         _add_legend(target, _draw(target, sweep), below=ax is None)
     return target

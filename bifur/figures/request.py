@@ -113,7 +113,8 @@ def _shown_branches(result: Result, view: str, ids: Sequence[int] | None) -> tup
         fitting, lack = [b for b in result.branches if not b.kind.in_two_parameters], ""
     if lack and not fitting:
         raise InputError(f"the {view} view shows nothing, as this result has no {lack}.")
-    for wanted in ids or ():
+    ids = np.atleast_1d(() if ids is None else ids).tolist()
+    for wanted in ids:
         if wanted not in (known := [branch.id for branch in fitting]):
             raise InputError(
                 f"branch: the {view} view has no branch {wanted!r}. "

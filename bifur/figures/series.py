@@ -27,7 +27,7 @@ def plot_series(
 ) -> Axes:
     """Draw on the given axes, or else on a new figure of pyplot's."""
     names = _chosen(simulation, variables)
-    if ax is not None:
+    if ax := style.given_axes(ax):
         with style.paper_style():
             _draw_together(ax, simulation, names)
         return ax

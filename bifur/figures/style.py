@@ -107,6 +107,16 @@ def new_figure(size: tuple[float, float] = SIZE) -> Figure:
     return figure
 
 
+def given_axes(ax: object) -> Axes | None:
+    """The caller's `ax`, which is easily a figure, or the array that plt.subplots returns."""
+    if ax is None or isinstance(ax, Axes):
+        return ax
+    raise InputError(
+        f"ax: expected one Axes, not a {type(ax).__name__}. Give ax from "
+        "figure, ax = plt.subplots(), or ax[0] if there are several."
+    )
+
+
 def pyplot_axes(size: tuple[float, float] = SIZE, projection: str | None = None) -> Axes:
     """Axes on a new figure of pyplot's, which `plt.show()` and notebooks display."""
     import matplotlib.pyplot as plt

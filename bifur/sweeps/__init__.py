@@ -8,11 +8,10 @@ from pathlib import Path
 from bifur.errors import InputError, suggestion
 from bifur.files import PathLike
 from bifur.frozen import FrozenMap
-from bifur.loading import load_scenario
+from bifur.loading import ScenarioSource, load_scenario
 from bifur.progress import Progress, silent
 from bifur.reading import shown
 from bifur.result.labels import ENGINES
-from bifur.scenario import Scenario
 from bifur.sweeps.executors import perform_locally, perform_with
 from bifur.sweeps.grid import parameter_sets
 from bifur.sweeps.records import Run, Sweep
@@ -21,7 +20,7 @@ from bifur.sweeps.task import Outcome, Task
 
 
 def sweep(
-    scenario: Scenario | PathLike,
+    scenario: ScenarioSource,
     vary: Mapping[str, Collection[float]] | None = None,
     *,
     sets: PathLike | Iterable[Mapping[str, float]] | None = None,

@@ -88,6 +88,13 @@ def test_sliding_along_a_jump_ends_with_a_reason():
     assert run.times[-1] == pytest.approx(2, abs=0.01)
 
 
+def test_half_an_initial_state_is_not_passed_over():
+    model = bifur.Model({"x": "-x", "y": "x"}, initial={"x": 3})
+    with pytest.raises(bifur.InputError, match=r"\[initial\]: no value for y"):
+        bifur.simulate(model)
+    assert bifur.simulate(model, {"y": 0})[0].final["y"] == pytest.approx(3)
+
+
 def test_without_starts_the_initial_state_is_taken_or_else_several():
     model = bifur.Model({"x": "-x"}, initial={"x": 3})
     assert [run.start["x"] for run in bifur.simulate(model, time=1)] == [3]

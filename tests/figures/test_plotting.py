@@ -2,6 +2,7 @@ import itertools
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 
 import matplotlib as mpl
 import numpy as np
@@ -174,6 +175,22 @@ def test_the_hopf_curve_turns_dashed_at_the_generalised_hopf_point():
 def test_bad_choices_are_explained(options, message):
     with pytest.raises(bifur.InputError, match=message):
         drawn(examples.transcritical(), **options)
+
+
+@pytest.mark.parametrize("branches", [0, [0], np.array([0])])
+def test_one_branch_is_chosen_with_or_without_a_list(branches):
+    whole = drawn(examples.transcritical())
+    ax = drawn(examples.transcritical(), branches=branches)
+    assert len(curves(ax, solid=True)) == len(curves(whole, solid=True)) - 1
+
+
+def test_a_figure_or_several_axes_are_no_ax():
+    figure, result = style.new_figure(), examples.transcritical()
+    runs = bifur.simulate(result, [0.5], time=0.1)
+    for ax in (figure, figure.subplots(1, 2)):
+        for draw in (partial(bifur.plot, result), partial(bifur.portrait, result), runs.plot):
+            with pytest.raises(bifur.InputError, match="ax: expected one Axes"):
+                draw(ax=ax)
 
 
 def test_files_come_in_three_formats_whatever_the_title_and_the_users_settings():

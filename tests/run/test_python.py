@@ -64,6 +64,14 @@ def test_the_options(hopf):
     assert calls and all(task and 0 <= done <= total for task, done, total in calls)
 
 
+def test_a_result_stands_for_its_scenario_and_its_model(tmp_path):
+    result = bifur.run(FOLD, "r", (-1, 1))
+    assert bifur.run(result)["LP1"]["r"] == pytest.approx(0, abs=1e-9)
+    found = bifur.equilibria(result, parameters={"r": 4})
+    assert [equilibrium["x"] for equilibrium in found] == pytest.approx([-2, 2])
+    assert bifur.export(result, to="xpp", out=tmp_path)
+
+
 def test_it_runs_off_the_main_thread(tmp_path):
     with ThreadPoolExecutor(1) as pool:
         pool.submit(lambda: bifur.save(bifur.run(FOLD, "r", (-1, 1)), tmp_path)).result()
