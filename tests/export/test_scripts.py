@@ -24,6 +24,7 @@ PLANAR = Model(
     {name: BAUTIN.equations[name] for name in "xy"},
     BAUTIN.parameters,
     definitions=BAUTIN.definitions,
+    bounds={"x": [-5, np.inf]},
 )
 FROM_CYCLE = Scenario(PLANAR, AXIS, starts=[Start(cycle={"x": 1, "y": 0})], name="orbit")
 # Folds where 27*a^2 = 4*b^3, and a cusp at the origin.
