@@ -6,7 +6,7 @@ from typing import TypeAlias
 from bifur.analysis.classification import Equilibria
 from bifur.analysis.simulation import Simulation
 from bifur.result.captions import DIGITS, SHORT_DIGITS, TIE, equalities, number
-from bifur.result.tables import csv_text
+from bifur.result.tables import csv_text, heading
 
 Table: TypeAlias = tuple[Sequence[str], list[Sequence[object]]]
 
@@ -58,7 +58,7 @@ def equilibria_csv(found: Equilibria) -> str:
     plain = ("type", "stable", "on_boundary", "trace", "determinant")
     numbered = list(dict.fromkeys(key for row in rows for key in row))
     return csv_text(
-        [*variables, *plain, *numbered],
+        [*(heading(name, plain) for name in variables), *plain, *numbered],
         (
             [
                 *item.state.values(),
@@ -85,7 +85,11 @@ def simulation_table(simulation: Simulation) -> Table:
 
 def simulation_csv(simulation: Simulation) -> str:
     """One row for each time of each run."""
-    header = ["run", *simulation[0].parameters, "time", *simulation.model.variables]
+    varied, variables = (
+        [heading(name, ("run", "time")) for name in names]
+        for names in (simulation[0].parameters, simulation.model.variables)
+    )
+    header = ["run", *varied, "time", *variables]
     rows = (
         [count, *run.parameters.values(), time, *state]
         for count, run in enumerate(simulation, 1)

@@ -182,3 +182,13 @@ def test_the_command_refuses_options_that_cannot_be_meant(cli, options, words):
     done = cli("simulate", "group_defence", *options)
     assert done.exit_code == 2
     assert words in done.stderr
+
+
+def test_a_variable_may_be_named_like_a_heading(cli):
+    Path("clock.toml").write_text('[equations]\ntime = "2 - time"\ntype = "3 - type"')
+    cli("simulate", "clock.toml", "--start", "2,3", "--time", "5", "--out", "out", "--no-plot")
+    *_, row = csv.DictReader(Path("out/series.csv").read_text().splitlines())
+    assert (float(row["time"]), float(row["value(time)"])) == (5, 2)
+    cli("equilibria", "clock.toml", "--out", "table.csv")
+    (row,) = csv.DictReader(Path("table.csv").read_text().splitlines())
+    assert (row["type"], float(row["value(type)"])) == ("stable node", pytest.approx(3))
