@@ -94,7 +94,12 @@ def varied(result: Result) -> list[Axis]:
 
 def denoised(result: Result, name: str, value: float) -> float:
     """A parameter's value, or 0 for what is only the rounding of its range."""
-    low, high = next((axis.range for axis in varied(result) if axis.parameter == name), (0, 0))
+    ends = next((axis.range for axis in varied(result) if axis.parameter == name), (0, 0))
+    return denoised_in(ends, value)
+
+
+def denoised_in(ends: tuple[float, float], value: float) -> float:
+    low, high = ends
     return 0.0 if low <= 0 <= high and abs(value) < _NOISE * (high - low) else value
 
 

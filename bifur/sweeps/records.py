@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from bifur.frozen import FrozenMap
+from bifur.result.captions import counted
 from bifur.result.records import Point, Regime
 from bifur.result.tables import csv_text, heading
 from bifur.scenario import Scenario
@@ -76,7 +77,8 @@ class Sweep:
             yield shared | row | dict(zip(("from", "to"), regime.interval, strict=True))
 
     def __repr__(self) -> str:
-        return f"<Sweep of {self.scenario.name} in {', '.join(self.varied)}: {len(self.runs)} runs>"
+        runs = counted(len(self.runs), "run")
+        return f"<Sweep of {self.scenario.name} in {', '.join(self.varied)}: {runs}>"
 
 
 def sweep_csv(sweep: Sweep) -> str:

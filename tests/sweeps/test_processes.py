@@ -70,6 +70,12 @@ def test_values_may_be_listed(cli, logistic_file, tmp_path):
     assert table_crossings(tmp_path / "out" / "sweep.csv") == pytest.approx({1: 1, 2.25: 1.5})
 
 
+def test_a_point_at_zero_is_printed_without_its_rounding(cli, logistic_file):
+    words = ("--vary", "b=1e-16,1e-3", "--workers", "1", "--no-plot", "--no-check")
+    lines = cli("sweep", logistic_file, *words).output.splitlines()
+    assert [line.split()[-1] for line in lines if "BP" in line] == ["0", "0.001"]
+
+
 def test_a_first_sweep_says_once_that_it_compiles(tmp_path):
     words = ["sweep", "fear_effect_alpha", "--vary", "A=1.2,1.3", "--workers", "2"]
     command = [sys.executable, "-m", "bifur", *words, "--out", tmp_path / "out"]

@@ -12,6 +12,7 @@ from bifur.cli.states import listed_or_spaced, named_lists
 from bifur.errors import InputError, located
 
 if TYPE_CHECKING:
+    from bifur.scenario import Axis
     from bifur.sweeps.records import Run, Sweep
 
 _RUNS_SHOWN = 40  # in the terminal; sweep.csv has them all
@@ -111,11 +112,11 @@ def _print_sweep(sweep: "Sweep") -> None:
 
     numbered = list(enumerate(sweep.runs, 1))
     shown = sorted(sorted(numbered, key=lambda entry: entry[1].status == "ok")[:_RUNS_SHOWN])
-    parameter = sweep.scenario.continuation.parameter
+    axis = sweep.scenario.continuation
     print_table(
         sweep.scenario.title or sweep.scenario.name,
-        ("run", *sweep.varied, "status", f"points in {parameter}"),
-        [(k, *run.parameters.values(), run.status, _summary(run, parameter)) for k, run in shown],
+        ("run", *sweep.varied, "status", f"points in {axis.parameter}"),
+        [(k, *run.parameters.values(), run.status, _summary(run, axis)) for k, run in shown],
     )
     if len(shown) < len(numbered):
         print_text(f"... and {len(numbered) - len(shown)} more.")
@@ -129,11 +130,11 @@ def _print_sweep(sweep: "Sweep") -> None:
     print_text(f"{counted(len(numbered), 'run')}: {', '.join(parts)}.")
 
 
-def _summary(run: "Run", parameter: str) -> str:
-    from bifur.result.captions import TIE
+def _summary(run: "Run", axis: "Axis") -> str:
+    from bifur.result.captions import TIE, denoised_in
 
     places = sorted(
-        (point.parameters[parameter], point.type)
+        (denoised_in(axis.range, point.parameters[axis.parameter]), point.type)
         for point in run.points.values()
         if len(point.parameters) == 1 and point.type != "UZ" and point.check != "refuted"
     )
