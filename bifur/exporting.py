@@ -1,6 +1,7 @@
 """Write a model, or a scenario, as the files of another tool."""
 
 import importlib
+import os
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -8,12 +9,13 @@ import numpy as np
 
 from bifur.adapters.codegen.job import Job, Launch
 from bifur.adapters.codegen.names import identifier
+from bifur.adapters.codegen.system import SIGNATURE
 from bifur.driver.starts import given_seeds, searched_seeds
 from bifur.driver.terrain import Terrain
 from bifur.engines.interface import Seed
 from bifur.errors import InputError, located, suggestion
 from bifur.field.compiled import Field
-from bifur.files import PathLike, write_files
+from bifur.files import PathLike, holds, write_files
 from bifur.loading import ModelSource, load_model_or_scenario
 from bifur.model.definition import Model, unset_parameters
 from bifur.result.orbit import subdivided
@@ -40,7 +42,7 @@ def export(
     if to not in _TARGETS:
         raise InputError(f"cannot export to {to!r}. {suggestion(str(to), _TARGETS)}")
     source = load_model_or_scenario(model).with_parameters(parameters or {})
-    named = not isinstance(model, Model | Scenario)
+    named = isinstance(model, str | os.PathLike)
     with located(model if named else ""):
         _require_values(source.model if isinstance(source, Scenario) else source)
         if isinstance(source, Scenario):
@@ -52,8 +54,17 @@ def export(
             job = Job(_stem(name), source, None, launches)
         written = importlib.import_module(f"bifur.adapters.{to}_export").files(job)
     contents = {Path(out) / name: text for name, text in written.items()}
+    for path, text in contents.items():
+        if SIGNATURE in text:
+            _spare_users_file(path)
     write_files(contents)
     return list(contents)
+
+
+def _spare_users_file(path: Path) -> None:
+    """The export of lecar.ode is called lecar.ode too, and lacks its comments and settings."""
+    if holds(lambda: SIGNATURE.encode() not in path.read_bytes()):
+        raise InputError(f"{path}: exists, and bifur did not write it. Name another folder.")
 
 
 def _require_values(model: Model) -> None:

@@ -85,6 +85,13 @@ def test_the_command_prints_and_writes_the_table(cli):
     assert float(stable["real(eigenvalue1)"]) == pytest.approx(-0.077522, abs=1e-6)
 
 
+def test_the_table_does_not_replace_the_model(cli):
+    Path("decay.toml").write_text(text := '[equations]\nx = "-x"')
+    done = cli("equilibria", "decay.toml", "--out", "decay.toml")
+    assert (done.exit_code, "End it with .csv" in done.output) == (2, True)
+    assert Path("decay.toml").read_text() == text
+
+
 def test_the_command_copes_with_no_equilibrium(cli):
     Path("none.toml").write_text('[equations]\nx = "1 + x^2"')
     done = cli("equilibria", "none.toml", "--out", "table.csv")

@@ -53,6 +53,15 @@ def test_bad_input_is_one_message(words, message, cli, tmp_path):
     assert not (tmp_path / "new").exists()
 
 
+def test_it_replaces_an_earlier_export_but_not_the_users_own_file(cli, tmp_path):
+    (tmp_path / "decay.ode").write_text(text := "x'=-x\naux y=2*x\n")
+    done = cli("export", "decay.ode", "--to", "xpp", "--out", ".")
+    assert (done.exit_code, "bifur did not write it" in done.output) == (2, True)
+    assert (tmp_path / "decay.ode").read_text() == text
+    for _ in range(2):
+        assert cli("export", "decay.ode", "--to", "xpp", "--out", "new").exit_code == 0
+
+
 def test_an_unknown_tool_in_python(tmp_path):
     with pytest.raises(InputError, match="Did you mean 'xpp'"):
         bifur.export("fear_effect", to="xppaut", out=tmp_path)

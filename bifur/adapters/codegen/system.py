@@ -9,6 +9,8 @@ from bifur.model.definition import Model, definition_trees, equation_trees
 from bifur.model.expression import Expression, Name, Number
 from bifur.version import VERSION
 
+SIGNATURE = "Written by bifur"
+
 Entries = dict[tuple[int, ...], Expression]  # those of a vector, matrix or tensor that are not zero
 
 
@@ -54,7 +56,7 @@ class System:
 
     def header(self) -> Iterator[str]:
         """Lines for a comment: what the model is, and which names had to change."""
-        yield f"Written by bifur {VERSION}."
+        yield f"{SIGNATURE} {VERSION}."
         for label, text in (("Model", self.model.title), ("Source", self.model.source)):
             yield from comment_lines(f"{label}: {text}") if text else ()
         for old, new in self.names.items():

@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from bifur.cli.options import set_option
+from bifur.errors import InputError
 
 
 @click.command()
@@ -26,6 +27,8 @@ def command(model: str, settings: dict[str, float], effort: float, out: Path | N
     from bifur.files import write_file
     from bifur.result.captions import counted
 
+    if out and out.suffix.lower() != ".csv":
+        raise InputError(f"--out {out}: is no name for a table. End it with .csv.")
     found = equilibria(model, parameters=settings, effort=effort)
     if out:
         write_file(out, tables.equilibria_csv(found))
