@@ -37,7 +37,7 @@ def import_foreign(path: Path) -> Imported | None:
             return Imported(*read_system(path))
         if ending in (".dif", ".dis"):
             raise InputError("is one of XPPAUT's maps, which lie outside autonomous ODEs.")
-        if ending in (".csv", ".py"):
+        if ending in (".csv", ".py", ".xml", ".sbml"):
             raise InputError("is no model or scenario. Give a .toml, .ode, .mat or .txt file.")
         text = read_typed(path)
         if ending != ".ode" and _TOML.search(text):

@@ -8,7 +8,13 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from bifur.errors import InputError, located
-from bifur.model.definition import DERIVATIVE, Model, check_variable_count, with_unset
+from bifur.model.definition import (
+    DERIVATIVE,
+    Model,
+    check_variable_count,
+    unset_parameters,
+    with_unset,
+)
 from bifur.model.expression import Expression, names_in
 from bifur.model.formulas import EXPLICIT_TIME, check_length, why_unknown
 from bifur.model.functions import call
@@ -162,7 +168,18 @@ def read_equations(text: str) -> tuple[Model, list[str]]:
         raise InputError("is a MATLAB program. Give the system's .mat file, which lies beside it.")
     system = _System()
     system.read(text)
-    return system.model(), []
+    model = system.model()
+    return model, list(_doubtful_parameters(model))
+
+
+def _doubtful_parameters(model: Model) -> Iterator[str]:
+    """Every name that no line sets is a parameter, even the xy of a formula from a paper."""
+    for name in unset_parameters(model):
+        for first, second in ((name[:k], name[k:]) for k in range(1, min(len(name), 40))):
+            if first in model.equations and second in model.equations:
+                yield f"{name} is taken for a parameter. For a product, write {first}*{second}."
+        if name == "e" and any(re.search(r"\be\^", text) for text in model.equations.values()):
+            yield "e is taken for a parameter. Write exp(x) for e^x."
 
 
 def read_system(path: Path) -> tuple[Model, list[str]]:

@@ -61,3 +61,16 @@ def test_a_run_without_a_value_is_refused(cli):
     result = cli("run", "fold.toml")
     assert result.exit_code == 2
     assert "gives no value for b." in result.stderr
+
+
+def test_a_name_that_looks_like_a_product_gets_a_note(cli, tmp_path):
+    (tmp_path / "typed.txt").write_text("x'=k*e^y - xy\ny'=x - yx\nyx=2")
+    notes = cli("import", "typed.txt", "--out", "typed.toml").output
+    assert "xy is taken for a parameter. For a product, write x*y." in notes
+    assert "Write exp(x) for e^x." in notes and notes.count("is taken for") == 2
+
+
+def test_sbml_is_refused_by_its_ending(cli, tmp_path):
+    (tmp_path / "model.xml").write_text('<?xml version="1.0"?><sbml></sbml>')
+    done = cli("import", "model.xml")
+    assert (done.exit_code, "Give a .toml, .ode, .mat or .txt file" in done.output) == (2, True)
