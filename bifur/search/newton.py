@@ -83,7 +83,11 @@ class FixedField:
         """Whether the field is zero but for rounding."""
         here = self.at(state)
         excess = np.abs(here.value) / _ROUNDING
-        return bool((excess <= here.terms(state)).all() or (excess <= self.terms(state)).all())
+
+        def is_within(terms: Array) -> bool:
+            return bool((excess <= np.where(np.isfinite(terms), terms, 0.0)).all())
+
+        return is_within(here.terms(state)) or is_within(self.terms(state))
 
     def same_root(self, one: Array, other: Array) -> bool:
         """Whether two roots differ only by rounding, or lie on one line of roots."""
@@ -130,7 +134,22 @@ def newton(system: FixedField, guess: Array, iterations: int = _ITERATIONS) -> A
             ahead = damped
         here, peak = ahead, np.maximum(peak, np.abs(ahead.state))
     root = _tidied(system, here.state, peak)
-    return root if system.vanishes(root) else None
+    return root if system.vanishes(root) and not _is_only_steep(system, root) else None
+
+
+def _is_only_steep(system: FixedField, state: Array) -> bool:
+    """Whether a huge slope, as of (1 - x)*exp(y) at x = 1, passes a residual off as rounding.
+
+    Then Newton's step leads far away, to a state that is no root and yet has no larger residual.
+    """
+    here = system.at(state)
+    if not here.value.any():
+        return False
+    step = -_solver(here)(here.value)
+    if not (np.abs(step) > 0.1 * np.abs(state))[state != 0].any():
+        return False
+    as_small = np.abs(system.at(state + step).value) <= 10 * np.abs(here.value)
+    return bool(as_small.all()) and not system.vanishes(state + step)
 
 
 def _moved(state: Array, step: Array) -> Array:

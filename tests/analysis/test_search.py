@@ -210,3 +210,15 @@ def test_an_angle_is_searched_over_one_period(rate, options, turns):
 def test_a_sine_beside_other_terms_makes_no_angle():
     # The line meets the sine once at zero, and five times on each side below its height of 1.
     assert len(roots_of({"x": "sin(x) - x/20"})) == 11
+
+
+@pytest.mark.parametrize(
+    ("heat", "cooling", "damkoehler"), [(11.9, 1.14, 0.25685), (11.118, 2.866, 0.160189)]
+)
+def test_a_huge_exponential_passes_for_no_root(heat, cooling, damkoehler):
+    """In a stirred reactor, y is a multiple of x at rest, which leaves one equation to scan."""
+    rate = f"{damkoehler}*(1 - x)*exp(y)"
+    found = roots_of({"x": f"{rate} - x", "y": f"{heat}*{rate} - (1 + {cooling})*y"})
+    x = np.linspace(0, 1, 100_001)
+    signs = np.sign(damkoehler * (1 - x) * np.exp(heat * x / (1 + cooling)) - x)
+    assert np.sort(found[:, 0]) == pytest.approx(x[:-1][np.diff(signs) != 0], abs=1e-5)
