@@ -77,7 +77,7 @@ class _Walk(Generic[S]):
         self.path = [Stop(start, PointType.UZ if self.window.is_requested(start) else None)]
         self.closure: Closure[S] | None = None
         self.here = start
-        self.behind: S | None = None  # the sample before, if it has the same mesh and scales
+        self.behind: S | None = None  # the sample before, if it has the same mesh
         self.last_length = 0.0
         self.failures = 0  # since the last step that succeeded
         # No round number, lest a step land exactly on a branch point at a round value.
@@ -129,11 +129,13 @@ class _Walk(Generic[S]):
         if self.may_close and self.closure is None:
             self.closure = Closure(curve, here, there)
         wanted = steps.next_length(length, turn, iterations, after_failure=self.failures > 0)
-        self.failures, self.reach = 0, steps.RECOVERY * length if is_quiet else math.inf
         self.length = min(self.longest, wanted if wanted < length else max(wanted, self.length))
-        self.outlook = steps.outlook(here.watched, there.watched, length)
-        self.here, self.last_length = curve.adapt(there), length
+        self.here = curve.adapt(there)
         self.behind = here if self.here.u is there.u else None
+        if self.behind is not None and self.here is not there:  # the step, in the new units
+            length *= math.sqrt(self.here.weights.dot(there.tangent**2))
+        self.failures, self.reach = 0, steps.RECOVERY * length if is_quiet else math.inf
+        self.outlook, self.last_length = steps.outlook(here.watched, there.watched, length), length
 
     def _retreat(self, length: float) -> None:
         self.length, self.failures = length / 2, self.failures + 1

@@ -18,6 +18,7 @@ _PROBES = (4.0 ** np.arange(-3, 2), 4.0 ** np.arange(-12, 58))
 _SMALLEST_PROBE = 1e-20
 _DUST = 1e-60  # a length below this is that of a zero with rounding errors
 _NOTICEABLE = 0.25  # of a squared rate
+_FAINTEST = 4.0**6  # a change this many times smaller still is no rounding error
 _MOST_REACHES = 8  # a variable's size is its length only up to this many times its reach
 # A rate has vanished by chance, as at a fold, if the first nudge doubles it. The second nudge
 # then gives a better one.
@@ -139,8 +140,11 @@ class _Loops:
                 moves = (self._groups == groups[:, None, None]) * sizes * multiples[:, None]
                 points = np.tile(z, (len(groups) * len(multiples), 1))
                 points[:, :size] += moves.reshape(-1, size)
-                point, loop = np.nonzero(np.abs(self._products(points) - here) > threshold)
+                shortfall = threshold / np.abs(self._products(points) - here)
+                point, loop = np.nonzero(shortfall < _FAINTEST)
                 group, multiple = np.divmod(point, len(multiples))
+                # A response that saturates is never noticeable, but would be if it went on.
+                multiple += np.ceil(np.log2(np.maximum(shortfall[point, loop], 1)) / 2).astype(int)
                 np.minimum.at(first, self._owners[groups[group], loop], multiple)
             is_pending = np.bincount(pending, minlength=len(self._owners))[self._groups] > 0
             reaches = np.where(is_pending, sizes * np.append(multiples, 0.0)[first], reaches)

@@ -15,6 +15,12 @@ def test_two_folds_beside_a_cusp(gap):
     assert places(result, "LP", "x") == approx([0.4 - gap, 0.4 + gap], abs=1e-7)
 
 
+@pytest.mark.parametrize("low", [-1.1717, -1.2727, -1.2828, -1.5, -2])
+def test_two_folds_are_found_just_after_the_units_change(low):
+    result = diagram({"x": "p + 3e-6*(x - 0.4) - (x - 0.4)^3"}, (low, 1), [-0.6])
+    assert_labels(result, LP=[-2e-9, 2e-9])
+
+
 @pytest.mark.parametrize("gap", [1e-2, 1e-3, 1e-5])
 def test_two_hopf_points_inside_one_step(gap):
     result = diagram(oscillator(f"{gap}^2 - (p - 0.37)^2 - R"), (-1, 1), [0, 0])

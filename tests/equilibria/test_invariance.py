@@ -2,11 +2,15 @@
 
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+import bifur
+from bifur.field.compiled import Field
+from bifur.field.scales import natural_scales
 from tests.equilibria.diagrams import assert_labels, diagram, ends, in_units, oscillator, places
 
 # Prey of Allee type and a predator, with a third variable that follows them. Without predators
@@ -120,3 +124,13 @@ def test_an_epidemic_counted_in_people():
     assert_labels(result, BP=[(sigma + mu) * (gamma + mu) / sigma])
     assert ends(result) == [("bound", "range"), ("range", "range")]
     assert result.branches[1].stable[1:-1].all()
+
+
+def test_a_response_that_saturates_still_gives_its_variable_a_scale():
+    """Hunting cooperation: however many predators there are, the rates change only so much."""
+    eaten = "(1 + 1.8*y)*x/(1 + 0.566*(1 + 1.8*y)*x)"
+    equations = {"x": f"x*(1 - x/4.39) - {eaten}*y", "y": f"y*({eaten} - p)"}
+    for x in np.linspace(0.5, 4.3, 20):
+        field = Field(bifur.Model(equations, {"p": 1.37}), ["p"])
+        scales = natural_scales(field, np.array([x, 0.3, 1.37]), [bifur.Axis("p", (0.2, 3))])
+        assert scales.lengths.max() < 100

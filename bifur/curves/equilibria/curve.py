@@ -64,14 +64,7 @@ class EquilibriumCurve(Curve[Equilibrium]):
             abs(value.real) <= ROUNDING * min(moduli[-1], STIFF * (abs(value) + frame.rate))
             for value in eigenvalues
         ]
-        # On the side of a pitchfork a real eigenvalue only touches zero, and the loop would creep
-        # up to the singularity. The slope and the eigenvalue over the slope both cross zero.
-        slope = abs(float(tangent[-1])) / frame.lengths[-1]
-        steepness = 1 / slope if slope > _FLAT else 0.0
-        watched = [slope if steepness else 0.0] + [
-            0.0 if is_neutral else value.real * (1.0 if value.imag else steepness)
-            for value, is_neutral in zip(eigenvalues, neutral, strict=True)
-        ]
+        watched = _watched(tangent, frame, eigenvalues, neutral)
         unstable = sum(math.copysign(1, value.real) > 0 for value in eigenvalues)
         return Equilibrium(
             *(u, tangent, frame.weights, watched, frame, eigenvalues, unstable),
@@ -99,7 +92,8 @@ class EquilibriumCurve(Curve[Equilibrium]):
         scales = natural_scales(old.field, sample.u, [self.axis], old.scales)
         frame = Frame(old.field, sample.u, scales)
         tangent = sample.tangent / math.sqrt(frame.weights.dot(sample.tangent**2))
-        return replace(sample, tangent=tangent, weights=frame.weights, frame=frame)
+        watched = _watched(tangent, frame, sample.eigenvalues, sample.neutral)
+        return replace(sample, tangent=tangent, weights=frame.weights, watched=watched, frame=frame)
 
     def clearances(self, sample: Equilibrium) -> Sequence[float]:
         return sample.frame.clearances(self.bounds, sample.u)
@@ -185,6 +179,19 @@ class EquilibriumCurve(Curve[Equilibrium]):
             onward = correct(self, z, -frame.weights * onward.tangent, onward, TIGHT)[0]
         bend = np.abs(after - before) * old.scales.lengths / old.scales.speeds[:, None]
         return Stop(sample, PointType.KINK if bend.max() > 1e-6 else None, resume=onward)
+
+
+def _watched(
+    tangent: Array, frame: Frame, eigenvalues: Sequence[complex], neutral: Sequence[bool]
+) -> list[float]:
+    # On the side of a pitchfork a real eigenvalue only touches zero, and the loop would creep up
+    # to the singularity. The slope and the eigenvalue over the slope both cross zero.
+    slope = abs(tangent.item(-1)) / frame.lengths[-1]
+    steepness = 1 / slope if slope > _FLAT else 0.0
+    return [slope if steepness else 0.0] + [
+        0.0 if is_neutral else value.real * (1.0 if value.imag else steepness)
+        for value, is_neutral in zip(eigenvalues, neutral, strict=True)
+    ]
 
 
 def _is_on_asymptote(path: Sequence[Stop[Equilibrium]]) -> bool:
