@@ -61,9 +61,10 @@ class Cycles:
         self.forgone: set[float] = set()
         self._parameters = setting.parameters(branch)
         self.equations = setting.equations(self._parameters.shape[1])
+        assert branch.period is not None
         self._orbits = [
             Orbit(float(period), orbit.mesh, orbit.values)
-            for period, orbit in zip(branch["period"], branch.orbits, strict=True)
+            for period, orbit in zip(branch.period, branch.orbits, strict=True)
         ]
         self.samples: list[Probe | None] = [None] * len(branch)
         self.strays = np.zeros(len(branch), dtype=bool)

@@ -126,7 +126,8 @@ class Atlas:
         if seed.kind.has_orbits and origin.type in _VANISHING_ENDS:
             return any(self._shrinks_to(samples, origin) for samples in alike)
         if seed.kind is Kind.CYCLE and origin.type is PointType.H:
-            alike = [samples for samples in alike if _begins_with(samples.branch, origin["omega"])]
+            omega = origin.coefficients["omega"]
+            alike = [samples for samples in alike if _begins_with(samples.branch, omega)]
         passes = sum(self._passes(samples, origin) for samples in alike)
         return passes > (seed.parent is not None and seed.parent.kind is seed.kind)
 
@@ -192,7 +193,8 @@ class Atlas:
 
 def _begins_with(family: Branch, omega: float) -> bool:
     """Whether the cycles at one of its ends have that frequency. A Hopf point may have two."""
-    return bool((np.abs(family["period"][[0, -1]] * omega / (2 * np.pi) - 1) < 1e-2).any())
+    assert family.period is not None
+    return bool((np.abs(family.period[[0, -1]] * omega / (2 * np.pi) - 1) < 1e-2).any())
 
 
 def _has_cycle(family: _Samples, seed: Seed, terrain: Terrain) -> bool:

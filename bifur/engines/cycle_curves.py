@@ -93,7 +93,7 @@ def _from_generalised_hopf(
     curve: SurfaceCurve, tracer: Tracer[Cycle], seed: Seed, z: Array
 ) -> Path[Cycle]:
     assert seed.origin is not None
-    omega = seed.origin["omega"]
+    omega = seed.origin.coefficients["omega"]
     first = _first_inside(tracer, _small_folds(curve, seed, z))
     origin = resting_cycle(curve, first, z[:-2], np.append(math.log(2 * math.pi / omega), z[-2:]))
     return tracer.away_from(Stop(origin, end=End.GENERALISED_HOPF), first)
@@ -130,7 +130,7 @@ def _small_folds(curve: SurfaceCurve, seed: Seed, z: Array) -> Iterator[Cycle]:
     """Near a generalised Hopf point, the surface of the cycles runs along the Hopf curve."""
     assert seed.origin is not None
     assert seed.parent is not None
-    grid, rest, wave = births.hopf_guess(curve, z, seed.origin["omega"])
+    grid, rest, wave = births.hopf_guess(curve, z, seed.origin.coefficients["omega"])
     ends = [max(seed.origin.index - 1, 0), min(seed.origin.index + 1, len(seed.parent) - 1)]
     across = np.zeros_like(rest)
     across[-2:] = [np.diff(column[ends])[0] for column in seed.parent.parameters.values()]

@@ -38,7 +38,7 @@ def trace_family(
             assert seed.orbit is not None
             path = tracer.both_ways(births.on_orbit(curve, seed.orbit, value))
         elif seed.origin.type is PointType.H:
-            path = _from_hopf(curve, tracer, near, seed.origin["omega"])
+            path = _from_hopf(curve, tracer, near, seed.origin.coefficients["omega"])
         else:
             path = _from_cycle(curve, tracer, seed)
     except StepTooLongError:

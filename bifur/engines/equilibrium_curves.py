@@ -107,7 +107,8 @@ def _frequency(seed: Seed) -> float:
         return origin.coefficients.get("omega", 0.0)
     assert parent is not None
     traced = parent.coefficients["omega"][origin.index]
-    return max(origin["omega1"], origin["omega2"], key=lambda omega: abs(omega - traced))
+    omegas = origin.coefficients["omega1"], origin.coefficients["omega2"]
+    return max(omegas, key=lambda omega: abs(omega - traced))
 
 
 def _persistent_start(curve: BranchPointCurve, frame: Frame) -> Critical:

@@ -93,3 +93,22 @@ def test_it_runs_off_the_main_thread(tmp_path):
 )
 def test_slips_are_explained(arguments, options, cause):
     assert cause in refusal(bifur.run, *arguments, **options)
+
+
+@pytest.mark.parametrize(
+    ("variable", "first", "second"), [("omega", "period", "l1"), ("period", "omega", "omega1")]
+)
+def test_a_model_may_use_the_names_of_coefficients(variable, first, second):
+    """Bautin's normal form: Hopf points on first = 0, and folds of cycles on -second^2/4."""
+    square = f"({variable}^2 + y^2)"
+    growth = f"({first} + {second}*{square} - {square}^2)"
+    equations = {variable: f"{growth}*{variable} - 2*y", "y": f"2*{variable} + {growth}*y"}
+    model = bifur.Model(equations, {first: -1, second: 1})
+    axes = bifur.Axis(first, (-1, 1)), bifur.Axis(second, (-1, 1.5))
+    result = bifur.run(bifur.Scenario(model, axes[0], two_parameter=axes[1]))
+    assert {name: point.check for name, point in result.named_points.items()} == dict.fromkeys(
+        ["H1", "LPC1", "GH1"], "confirmed"
+    )
+    assert result["H1"].coefficients["omega"] == pytest.approx(2)
+    assert result["LPC1"][first] == pytest.approx(-0.25)
+    assert result.ok
