@@ -7,8 +7,9 @@ import pytest
 from pytest import approx
 from scipy.integrate import quad
 
+import bifur
 from tests.cycles.systems import TURN, cycles_at, families
-from tests.equilibria.diagrams import assert_labels, ends, oscillator
+from tests.equilibria.diagrams import assert_labels, ends, oscillator, scenario
 
 
 @pytest.mark.parametrize("gap", [0.5, 0.01, 1e-4])
@@ -163,3 +164,36 @@ def test_a_loop_through_a_singular_origin_and_a_saddle_is_not_homoclinic():
     assert result["H1"]["p"] == approx(5 / 3, abs=1e-9)
     assert result.branches_of("cycle")[0].max["x"][-1] < 1
     assert not result.points_of("HOM")
+
+
+def group_defence(a, b, death):
+    eaten = f"x/({a}*x^2 + {b}*x + 1)"
+    equations = {"x": f"x*(1 - x/p) - {eaten}*y", "y": f"y*({eaten} - {death})"}
+    bounds = dict.fromkeys("xy", (0, math.inf))
+    return bifur.run(scenario(equations, (0.1, 15), follow=True, bounds=bounds))
+
+
+def test_a_saddle_that_the_cycles_only_pass_is_no_part_of_their_loop():
+    """They pass (0, 0) and (p, 0), but close in on the saddle at which predators break even."""
+    result = group_defence(0.558, 0.563, 0.252)
+    assert result.ok
+    assert not result.points_of("HET")
+    assert result["HOM1"]["x"] == approx(max(np.roots([0.558, 0.563 - 1 / 0.252, 1])))
+
+
+def test_orbits_of_a_very_long_period_stay_accurate_while_a_population_crashes():
+    result = group_defence(0.335, 0.298, 0.304)
+    assert result.ok
+    (family,) = result.branches_of("cycle")
+    assert family.period[-1] > 1e5
+    for orbit in family.orbits[-10:]:
+        between_nodes = (orbit.times[1:] + orbit.times[:-1]) / 2
+        assert orbit(between_nodes).min() > -1e-6 * orbit.values.max()
+
+
+@pytest.mark.parametrize("offset", [0, 1e-12, 1e-8, -1e-9])
+def test_a_requested_value_on_the_hopf_point_does_not_end_the_family(offset):
+    equations = {"x": "x*(1 - x/p) - x*y/(2 + x)", "y": "y*(x/(2 + x) - 1/3)"}
+    result = families(equations, (2, 5), [1, 1.5], report_at=[4 + offset])
+    assert_labels(result, H=[4])
+    assert ends(result, "cycle") == [("hopf", "range")]

@@ -102,8 +102,8 @@ def _beside(
 ) -> Cycle:
     """The cycle a short way along `direction`, with no limit or requested value before it."""
     (axis,), fallback = curve.axes, None
-    slack = ON_LIMIT * (axis.range[1] - axis.range[0])  # an origin on a limit has passed it
-    ahead = [*(limit for limit in axis.range if abs(limit - u[-1]) > slack), *axis.report_at]
+    slack = ON_LIMIT * (axis.range[1] - axis.range[0])  # an origin on a value has passed it
+    ahead = [value for value in (*axis.range, *axis.report_at) if abs(value - u[-1]) > slack]
     for radius in radii:
         anchor = curve.anchor(grid, u + radius * direction, direction)
         try:

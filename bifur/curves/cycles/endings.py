@@ -10,7 +10,13 @@ import numpy as np
 from bifur.arrays import Array
 from bifur.continuation.curve import Stop
 from bifur.curves.cycles.base import CurveOfCycles, Cycle
-from bifur.curves.cycles.landmarks import distance_to, fold_near, halts_elsewhere, saddles_near
+from bifur.curves.cycles.landmarks import (
+    Landmark,
+    distance_to,
+    fold_near,
+    halts_elsewhere,
+    saddles_near,
+)
 from bifur.curves.frame import INFINITE
 from bifur.curves.linear import dense_eigenvalues
 from bifur.result.labels import End, PointType
@@ -27,7 +33,7 @@ _CONVERGED = ((1e-8, 1e-3), (1e-6, 1e-7))
 _ROUGHLY_CONVERGED = ((1e-6, 1e-3),)
 _SETTLED = 0.02  # the change of the amplitude, over the same window
 _CLOSER, _ON_SADDLE = 0.7, 1e-7  # the distance must shrink by this factor, or be this small
-_SAME_LOOP = 1e-2  # a further saddle this near is part of the loop
+_SAME_LOOP, _SLOWLY_CLOSER = 1e-2, 0.9  # a further saddle this near, and nearing, is in the loop
 _AT_FOLD = 3e-6  # of the range, over the same window
 
 
@@ -93,13 +99,15 @@ class Endings:
         if not saddles or saddles[0].distance > near:
             return None
         # A canard may pass a saddle closely with its parameter at rest, but it comes no closer.
-        if saddles[0].distance > max(
-            _ON_SADDLE, _CLOSER * distance_to(self.curve, before, saddles[0])
-        ):
+        if not self._closes_in(before, saddles[0], _CLOSER):
             return None
-        if len(saddles) == 1 and not halts_elsewhere(self.curve, cycle, saddles[0]):
+        has_second = any(self._closes_in(before, other, _SLOWLY_CLOSER) for other in saddles[1:])
+        if not has_second and not halts_elsewhere(self.curve, cycle, saddles[0]):
             return Stop(cycle, PointType.HOM, end=End.HOMOCLINIC, details=saddles[0])
         return Stop(cycle, PointType.HET, end=End.HETEROCLINIC, details=saddles[0])
+
+    def _closes_in(self, before: Cycle, saddle: Landmark, factor: float) -> bool:
+        return saddle.distance <= max(_ON_SADDLE, factor * distance_to(self.curve, before, saddle))
 
     def _at_fold(self, before: Cycle, cycle: Cycle) -> Stop[Cycle] | None:
         """Past a fold on the cycle, the period goes as one over the root of the distance to it."""

@@ -26,6 +26,9 @@ _FEWEST_WITH_KINKS = 60  # lest a brief visit beyond a kink fall between the nod
 _MOST_FOR_DECAY = 100  # intervals: enough to have multipliers accurate down to 1e-130
 _SLIVER = 1e-2
 _HEADROOM = 0.25  # a new mesh aims at this share of the tolerated defect, so that it lasts
+# In an interval of a stored orbit, a logarithm changes by this much at most, unless it lies more
+# than _VISIBLE below its maximum.
+_MOST_RISE, _VISIBLE, _MOST_PARTS = 3.0, 20.0, 32
 _PERIOD_LENGTH = 2.0  # of log T, in the metric
 
 
@@ -134,10 +137,28 @@ class Grid:
         return states
 
     def orbit(self, u: Array) -> Orbit:
-        states = self.states(u) if self.logarithms else self.nodes(u)
         # An orbit freezes its arrays, and the kernels would be compiled anew for a frozen mesh.
         period, mesh = math.exp(u[self.period_index]), self.mesh_of(u).copy()
-        return Orbit(period, mesh, np.concatenate([states, states[:1]]))
+        if self.logarithms:
+            mesh, u = self._cut_for_exponentials(mesh, u[: self.node_count])
+        states = u[: (len(mesh) - 1) * self.degree * self.field.size].reshape(-1, self.field.size)
+        states = np.concatenate([states, states[:1]])
+        for index in self.logarithms:
+            states[:, index] = np.exp(states[:, index])
+        return Orbit(period, mesh, states)
+
+    def _cut_for_exponentials(self, mesh: Array, nodes: Array) -> tuple[Array, Array]:
+        """An interval that suits a logarithm may be too long for a polynomial in the population."""
+        starts = nodes.reshape(-1, self.field.size)[:: self.degree, self.logarithms]
+        ends = np.concatenate([starts[1:], starts[:1]])
+        rises = np.abs(ends - starts)
+        if rises.max() <= _MOST_RISE:
+            return mesh, nodes
+        matters = np.maximum(starts, ends) > starts.max(axis=0) - _VISIBLE
+        parts = np.ceil(np.clip((rises * matters).max(axis=1) / _MOST_RISE, 1, _MOST_PARTS))
+        totals = np.append(0.0, parts.cumsum())
+        finer = np.interp(np.arange(totals[-1] + 1), totals, mesh)
+        return finer, resample(self.tables, mesh, nodes[None], finer, self.field.size)[0]
 
     def phases(self) -> Array:
         return subdivided(self.mesh, self.degree)[:-1]
