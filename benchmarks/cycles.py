@@ -149,8 +149,8 @@ class _AutoFamily:
     def _promising(self, candidates: Sequence[int], degree: int) -> Sequence[int]:
         """Without the meshes that a run in long steps shows to be far too coarse."""
         for k, intervals in enumerate(candidates):
-            diagram = self._trace(intervals, degree, _COARSE * self._step, NMX=LEAST_STEPS * 2)
-            if self._error(diagram) <= _PROMISING * ACCURACY:
+            periods = self._periods_in_long_steps(intervals, degree, NMX=LEAST_STEPS * 2)
+            if period_error(periods, self.reference) <= _PROMISING * ACCURACY:
                 return candidates[k:]
         return ()
 
@@ -171,12 +171,21 @@ class _AutoFamily:
         """The periods on a mesh so fine that a finer one gives the same."""
         exact = {"EPSL": 1e-11, "EPSU": 1e-11, "EPSS": 1e-9, "ITNW": 9, "ITMX": 20, "ISP": 0}
         coarse, fine = (
-            self._periods(self._trace(factor * self._family.mesh, 7, _COARSE * self._step, **exact))
-            for factor in (1, 2)
+            self._periods_in_long_steps(factor * self._family.mesh, 7, **exact) for factor in (1, 2)
         )
         if (error := period_error(coarse, fine)) > ACCURACY / 10:
             raise CannotMeasureError(f"the reference periods are uncertain by {error:.0e}.")
         return fine
+
+    def _periods_in_long_steps(self, intervals: int, degree: int, **more: Any) -> list[float]:
+        """AUTO can step over a checkpoint unawares. Shorter steps then find it."""
+        low, high = self._family.scenario.continuation.range
+        limits = {"RL0": low - (high - low) / 10, "RL1": high + (high - low) / 10}
+        for factor in (_COARSE, _COARSE / 3):
+            diagram = self._trace(intervals, degree, factor * self._step, **limits, **more)
+            if not any(map(math.isnan, periods := self._periods(diagram))):
+                break
+        return periods
 
     def _find_hopf(self) -> int:
         program, scenario = self._program, self._family.scenario

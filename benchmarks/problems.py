@@ -90,7 +90,7 @@ FAMILIES: dict[str, Callable[[], Family]] = {
         brusselator(32, Axis("L", (0.1, 1), (0.6,))),
         0.51,
         1.0,
-        mesh=7,
+        mesh=9,
         target=0.25,
     ),
 }

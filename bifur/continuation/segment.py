@@ -33,8 +33,8 @@ class Cubic:
 
     def __call__(self, position: float) -> Array:
         x = position / self.length
-        basis = (1, x * x * (3 - 2 * x), position * (1 - x) ** 2, self._stretch * x * x * (x - 1))
-        point: Array = np.dot(basis, self._nodes)
+        basis = (1.0, x * x * (3 - 2 * x), position * (1 - x) ** 2, self._stretch * x * x * (x - 1))
+        point: Array = np.array(basis).dot(self._nodes)
         return point
 
     def slope(self, position: float) -> Array:

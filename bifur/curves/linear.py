@@ -55,7 +55,7 @@ class Jacobian:
             )
         return Solution(columns.T * self._lengths, determinant)
 
-    def eigenvalues(self, outputs: Array) -> ComplexArray:
+    def eigenvalues(self, outputs: Array) -> list[complex]:
         """Those of f_x. Of a large sparse one: all unstable ones, and the nearest stable ones."""
         size, square = self.size, self._square
         entries = outputs[size:][square] * self._similar
@@ -63,7 +63,7 @@ class Jacobian:
         if self._is_sparse:
             large = _balanced(sparse.csc_array((entries, places), shape=(size, size)))
             if (found := self._rightmost(large)) is not None:
-                return found
+                return list(map(complex, found))
         matrix = np.zeros((size, size))
         matrix[places] = entries
         every = dense_eigenvalues(matrix)
@@ -138,28 +138,28 @@ def _balanced(matrix: sparse.csc_array) -> sparse.csc_array:
     return (sparse.diags_array(1 / scale) @ matrix @ sparse.diags_array(scale)).tocsc()
 
 
-def dense_eigenvalues(matrix: Array) -> ComplexArray:
+def dense_eigenvalues(matrix: Array) -> list[complex]:
     """NumPy's `eigvals` spends most of its time on checks, for the matrices of a small model."""
     if len(matrix) == 2:
-        return np.array(_two_eigenvalues(*matrix.ravel().tolist()), complex)
+        return _two_eigenvalues(*matrix.ravel().tolist())
     real, imaginary, _, _, _ = lapack.dgeev(matrix, 0, 0)
-    eigenvalues: ComplexArray = real.astype(complex)
-    eigenvalues.imag = imaginary
-    return eigenvalues
+    return list(map(complex, real.tolist(), imaginary.tolist()))
 
 
-def _two_eigenvalues(a: float, b: float, c: float, d: float) -> tuple[complex, complex]:
+def _two_eigenvalues(a: float, b: float, c: float, d: float) -> list[complex]:
     """Real ones are corrections to the diagonal, so the small one of a graded matrix is exact."""
     half, coupling = (a - d) / 2, b * c
     discriminant = half * half + coupling
     if not discriminant > 0:
         pair = complex((a + d) / 2, math.sqrt(-discriminant))
-        return pair, pair.conjugate()
+        return [pair, pair.conjugate()]
     shift = coupling / (half + math.copysign(math.sqrt(discriminant), half))
-    return a + shift, d - shift
+    return [complex(a + shift), complex(d - shift)]
 
 
-def _with_slow_ones_refined(matrix: Array, eigenvalues: ComplexArray, rate: float) -> ComplexArray:
+def _with_slow_ones_refined(
+    matrix: Array, eigenvalues: list[complex], rate: float
+) -> list[complex]:
     """QR's errors go with the largest eigenvalue. In an inverse, the slow ones are the large."""
     shift = rate / math.pi  # never an eigenvalue, as 0 or the rate itself may be
     inverse, singular = lapack.dgetri(*lapack.dgetrf(matrix - shift * np.eye(len(matrix)))[:2])
@@ -167,9 +167,10 @@ def _with_slow_ones_refined(matrix: Array, eigenvalues: ComplexArray, rate: floa
         return eigenvalues
     fast, slow = (
         values[np.argsort(np.abs(values - shift), kind="stable")]
-        for values in (eigenvalues, shift + 1 / dense_eigenvalues(inverse))
+        for values in (np.array(eigenvalues), shift + 1 / np.array(dense_eigenvalues(inverse)))
     )
-    return np.where(np.abs(slow - shift) ** 2 < shift * np.abs(fast[-1]), slow, fast)
+    is_slow = np.abs(slow - shift) ** 2 < shift * np.abs(fast[-1])
+    return list(map(complex, np.where(is_slow, slow, fast)))
 
 
 def relative_determinant(reference: Any) -> Callable[[Any], float]:

@@ -144,7 +144,7 @@ def resting_cycle(curve: CurveOfCycles, beside: Cycle, state: Array, extras: Arr
     """An equilibrium as the end of a family, with log T and the parameters as `extras`."""
     grid = curve.grid_for(np.array([0.0, 1.0]), beside.grid.degree)
     jacobian = curve.field.linearise(np.append(state, extras[1:]))[1][:, : len(state)]
-    exponents = dense_eigenvalues(jacobian) * math.exp(extras[0])
+    exponents = np.array(dense_eigenvalues(jacobian)) * math.exp(extras[0])
     exponents = np.delete(exponents, np.argmin(np.abs(exponents - 2j * np.pi)))
     multipliers = np.exp(np.minimum(exponents.real, 299) + 1j * exponents.imag).tolist()
     return replace(

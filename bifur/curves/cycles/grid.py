@@ -6,6 +6,7 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from operator import sub
 
 import numpy as np
 
@@ -46,6 +47,14 @@ def _damping_intervals(time_constants: float) -> float:
     Gauss collocation damps it by about exp(-84/z) in an interval of z time constants.
     """
     return 0.6 * math.sqrt(min(time_constants, 1e6))
+
+
+def _closed(nodes: Array) -> Array:
+    return np.concatenate([nodes, nodes[:1]])
+
+
+def _is_steep(logarithms: list[float]) -> bool:
+    return bool(max(map(abs, map(sub, logarithms[1:], logarithms))) > _MOST_RISE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,26 +148,23 @@ class Grid:
     def orbit(self, u: Array) -> Orbit:
         # An orbit freezes its arrays, and the kernels would be compiled anew for a frozen mesh.
         period, mesh = math.exp(u[self.period_index]), self.mesh_of(u).copy()
-        if self.logarithms:
-            mesh, u = self._cut_for_exponentials(mesh, u[: self.node_count])
-        states = u[: (len(mesh) - 1) * self.degree * self.field.size].reshape(-1, self.field.size)
-        states = np.concatenate([states, states[:1]])
+        values = _closed(self.nodes(u))
+        if any(_is_steep(values[:: self.degree, index].tolist()) for index in self.logarithms):
+            mesh, values = self._cut_for_exponentials(mesh, values)
         for index in self.logarithms:
-            states[:, index] = np.exp(states[:, index])
-        return Orbit(period, mesh, states)
+            column = values[:, index]
+            np.exp(column, out=column)
+        return Orbit(period, mesh, values)
 
-    def _cut_for_exponentials(self, mesh: Array, nodes: Array) -> tuple[Array, Array]:
+    def _cut_for_exponentials(self, mesh: Array, values: Array) -> tuple[Array, Array]:
         """An interval that suits a logarithm may be too long for a polynomial in the population."""
-        starts = nodes.reshape(-1, self.field.size)[:: self.degree, self.logarithms]
-        ends = np.concatenate([starts[1:], starts[:1]])
-        rises = np.abs(ends - starts)
-        if rises.max() <= _MOST_RISE:
-            return mesh, nodes
-        matters = np.maximum(starts, ends) > starts.max(axis=0) - _VISIBLE
-        parts = np.ceil(np.clip((rises * matters).max(axis=1) / _MOST_RISE, 1, _MOST_PARTS))
-        totals = np.append(0.0, parts.cumsum())
+        logs = values[:: self.degree, self.logarithms]
+        matters = np.maximum(logs[:-1], logs[1:]) > logs.max(axis=0) - _VISIBLE
+        rises = (np.abs(np.diff(logs, axis=0)) * matters).max(axis=1)
+        totals = np.append(0.0, np.ceil(np.clip(rises / _MOST_RISE, 1, _MOST_PARTS)).cumsum())
         finer = np.interp(np.arange(totals[-1] + 1), totals, mesh)
-        return finer, resample(self.tables, mesh, nodes[None], finer, self.field.size)[0]
+        nodes = resample(self.tables, mesh, values[:-1].reshape(1, -1), finer, self.field.size)
+        return finer, _closed(nodes.reshape(-1, self.field.size))
 
     def phases(self) -> Array:
         return subdivided(self.mesh, self.degree)[:-1]

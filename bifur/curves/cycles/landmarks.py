@@ -104,6 +104,6 @@ def _pauses(curve: CurveOfCycles, cycle: Cycle) -> Array:
 
 def _landmark(curve: CurveOfCycles, z: Array, states: Array, extent: Array) -> Landmark:
     size = curve.field.size
-    eigenvalues = dense_eigenvalues(curve.field.linearise(z)[1][:, :size])
+    eigenvalues = np.array(dense_eigenvalues(curve.field.linearise(z)[1][:, :size]))
     distance = float(np.abs((states - z[:size]) / extent).max(axis=1).min())
     return Landmark(z, eigenvalues[np.argsort(-eigenvalues.real)], distance)

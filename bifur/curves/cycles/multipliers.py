@@ -24,7 +24,7 @@ def nontrivial_multipliers(
         return [complex(math.exp(min(trace, math.log(LARGEST))))], min(1.0, error)
     if not math.isfinite(sum(matrix.ravel().tolist())):
         return [0j] * len(matrix), 1.0
-    multipliers = sorted(dense_eigenvalues(matrix).tolist(), key=abs, reverse=True)
+    multipliers = sorted(dense_eigenvalues(matrix), key=abs, reverse=True)
     if smallest := abs(multipliers[-1]):
         mismatch = abs(sum(map(log_modulus, multipliers)) - trace)
         error = max(error, min(1.0, smallest) * min(1.0, mismatch))

@@ -57,7 +57,7 @@ class EquilibriumCurve(Curve[Equilibrium]):
         outputs = frame.field.outputs(u)
         if not math.isfinite(sum(outputs.tolist())):
             raise StepTooLongError
-        eigenvalues = frame.jacobian.eigenvalues(outputs).tolist()
+        eigenvalues = frame.jacobian.eigenvalues(outputs)
         eigenvalues.sort(key=by_growth)
         moduli = sorted(map(abs, eigenvalues))
         neutral = [

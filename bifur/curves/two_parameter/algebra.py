@@ -81,7 +81,7 @@ def other_eigenvalues(matrix: Array, subspace: Array) -> list[complex]:
     padded = np.zeros((size, size), order="F")
     padded[:, :count], reflectors, _, _ = lapack.dgeqrf(subspace.T)
     complement = lapack.dorgqr(padded, reflectors)[0][:, count:]
-    eigenvalues = dense_eigenvalues(complement.T @ matrix @ complement).tolist()
+    eigenvalues = dense_eigenvalues(complement.T @ matrix @ complement)
     return sorted(eigenvalues, key=by_growth)
 
 
