@@ -25,6 +25,7 @@ _WORDS = {-1: "supercritical", 1: "subcritical"}
 _RADII = (8e-3, 4e-3, 2e-3)  # of the rings, in the cycle's units: cubes well above the noise
 _RING = 8  # orbits around a torus point, so that no harmonic below the seventh aliases the first
 _AGREEMENT = 0.3  # between the estimates from the wide and the narrow rings
+_ILL_CONDITIONED = 1e14  # for a multiplier this sensitive, rounding spoils the eigenvectors
 
 
 def with_criticality(
@@ -88,6 +89,8 @@ def _ring_sign(
         rings = _Rings(equations, chain, transitions, multiplier, allowance)
     except RuntimeError:  # a singular matrix: a strong resonance, or a failed integration
         return 0
+    if not rings.condition < _ILL_CONDITIONED:
+        return 0
     gains = np.array([rings.gain(radius) for radius in _RADII])
     if not np.ptp(gains) > PRECISE / _RADII[-1]:  # no more than the integrator's errors
         return 0
@@ -119,6 +122,7 @@ class _Rings:
         self._right = right.reshape(chain.states.shape)
         self._left = left.reshape(chain.states.shape)
         self._left /= multiplier * self._left[-1] @ self._right[0]
+        self.condition = float(np.abs(self._left).max())
         self._mean, self._double = np.zeros_like(chain.states), np.zeros_like(self._right)
         self._delay = 0.0
         radius = _RADII[-1]

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import bifur
 from tests.cycles.systems import (
     CIRCLE,
     TURN,
@@ -16,7 +17,14 @@ from tests.cycles.systems import (
     twisted_band,
     van_der_pol_by_scipy,
 )
-from tests.equilibria.diagrams import assert_labels, assert_stable_where, ends, oscillator, places
+from tests.equilibria.diagrams import (
+    assert_labels,
+    assert_stable_where,
+    ends,
+    oscillator,
+    places,
+    scenario,
+)
 
 SIZE = "(u^2 + v^2)"
 # s settles at half the squared size, and so adds half of `feedback` to the cubic coefficient.
@@ -308,3 +316,19 @@ def test_points_at_the_small_end_of_a_range_of_many_decades(at):
     plane = oscillator("(p - 1e-3)*(2e-3 - p)/(p + 1e-3)^2/3 - R", 0.29, "u", "v")
     result = families(CIRCLE | plane, (1e-6, 1e3), cycle=[1, 0, 0, 0], at=at)
     assert_labels(result, NS=[1e-3, 2e-3])
+
+
+def test_no_criticality_is_guessed_while_a_predator_all_but_dies_out():
+    """Two prey and a predator, near a Shilnikov loop. The return map is a hump, as the logistic."""
+    equations = {
+        "x": "x*(1 - x - 1.096*y - p*z)",
+        "y": "y*(1 - y - 1.296*x - z)",
+        "z": "z*(p*x/2 + y/2 - 1)",
+    }
+    bounds = dict.fromkeys("xyz", (0, math.inf))
+    result = bifur.run(scenario(equations, (1, 8), follow=True, doublings=0, bounds=bounds))
+    doublings = result.points_of("PD")
+    assert result.ok
+    assert min(point.min["z"] for point in doublings) < 1e-20
+    assert {point.nature for point in doublings if point.min["z"] > 1e-12} == {"supercritical"}
+    assert "subcritical" not in {point.nature for point in doublings}

@@ -16,6 +16,7 @@ from bifur.result.orbit import Orbit
 _CANCELLED = 1e-6  # a sum this much smaller than its terms has no certain sign
 _ROUNDING = 1e-10  # nor has one that gains less than this in a period, at the natural amplitude
 _RESONANT = 1e-4
+_ILL_CONDITIONED = 1e13  # rounding spoils the mode of a multiplier this sensitive
 
 
 def criticality(
@@ -42,6 +43,8 @@ def _cubic_terms(cycle: "_Linearised", multiplier: complex, lengths: Array) -> A
 
     v, adjoint = cycle.mode(multiplier)
     v = v / np.abs(v / lengths).max()
+    if np.abs(adjoint * lengths).sum() > _ILL_CONDITIONED * abs((adjoint * v).sum()):
+        return np.zeros(1)
     h11, slowing = cycle.solve_periodic(form(v, v.conj()))
     terms = [form(v, v, v.conj()), 2 * form(v, h11)]
     terms.append(-2 * slowing * np.einsum("kab,kb->ka", cycle.jacobians, v))
