@@ -26,7 +26,7 @@ class Exploration:
         self.terrain = Terrain(scenario)
         self.atlas = Atlas(scenario, self.terrain)
         self.warnings: list[str] = []
-        self._untraced: dict[str, list[str]] = {}  # the branches, for each reason
+        self._untraced: list[tuple[Seed, str]] = []  # each with the reason
         self._queue: list[tuple[tuple[int, float], int, Seed, int]] = []
         self._arrivals = itertools.count()
 
@@ -55,9 +55,13 @@ class Exploration:
             self._trace(seed, doublings)
 
     def result(self, engine: str) -> Result:
+        untraced: dict[str, list[str]] = {}
+        for seed, reason in self._untraced:
+            if not self.atlas.has(seed):  # it may have been reached from its other end
+                untraced.setdefault(reason, []).append(_described(seed))
         refusals = [
             f"Could not trace {first}{f', nor {len(others)} more' if others else ''}: {reason}"
-            for reason, (first, *others) in self._untraced.items()
+            for reason, (first, *others) in untraced.items()
         ]
         return Result(
             scenario=self.scenario,
@@ -72,7 +76,7 @@ class Exploration:
             trace = self.engine.trace(seed)
             self._require_new(trace)
         except CannotTraceError as error:
-            self._untraced.setdefault(str(error), []).append(_described(seed))
+            self._untraced.append((seed, str(error)))
             return
         if len(trace.branch) == 1 and not any(end.is_early for end in trace.branch.ends):
             return  # it only touches the range or the bounds

@@ -15,7 +15,7 @@ from bifur.curves.cycles import births
 from bifur.curves.cycles.accuracy import Accuracy
 from bifur.curves.cycles.base import Cycle
 from bifur.curves.cycles.endings import resting_cycle
-from bifur.curves.cycles.homoclinic import HomoclinicOrbits, small_loop
+from bifur.curves.cycles.homoclinic import HomoclinicOrbits, focus_in_loop, small_loop
 from bifur.curves.cycles.loci import CycleFolds, Doublings, SurfaceCurve, TorusPoints
 from bifur.curves.cycles.records import cycle_records
 from bifur.curves.two_parameter.algebra import Derivatives
@@ -111,7 +111,7 @@ def _first_inside(tracer: Tracer[Cycle], cycles: Iterator[Cycle]) -> Cycle:
 
 
 def _small_loops(curve: SurfaceCurve, seed: Seed) -> Iterator[Cycle]:
-    """A Hopf point nearby has the right equilibria, and Newton's method adjusts the friction."""
+    """Each is guessed from a Hopf point nearby."""
     hopf, frame = HopfCurve(curve.field, curve.axes), frame_at(curve.field, curve.axes, seed)
     a, b, chain = bogdanov_takens(Derivatives(frame, frame.centre))
     origin = start_at(hopf, frame, [0.0])
@@ -119,8 +119,9 @@ def _small_loops(curve: SurfaceCurve, seed: Seed) -> Iterator[Cycle]:
         with contextlib.suppress(StepTooLongError):
             focus = hopf.beside(origin, math.copysign(distance, origin.tangent[-3]))
             if 0 < (omega := frequency(focus)) * abs(b) < _WEAK_FRICTION * a:
-                loop = small_loop(focus.z[:-2], omega, chain / a)
-                grid, u = births.unknowns(curve, loop, focus.z[-2:].tolist())
+                z = focus_in_loop(frame, focus.z, omega, b / a)
+                loop = small_loop(z[:-2], omega, chain / a)
+                grid, u = births.unknowns(curve, loop, z[-2:].tolist())
                 nodes = grid.nodes(u)
                 swelling = np.append(nodes - nodes.mean(axis=0), np.zeros(3))
                 yield curve.adapt(curve.settle(curve.anchor(grid, u, swelling)))

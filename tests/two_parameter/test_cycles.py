@@ -153,3 +153,13 @@ def test_the_fear_effect_papers_parameters_lie_beside_a_bogdanov_takens_point():
     legend = [text.get_text() for text in bifur.plot(result, y="A").get_legend().get_texts()]
     assert {"supercritical Hopf (H)", "subcritical Hopf (H)"} < set(legend)
     assert legend[-1].endswith("= 1.39, 1.6e-4 from BT1")
+
+
+@pytest.mark.parametrize("drift", [3, 10])
+def test_a_homoclinic_curve_starts_although_its_equilibria_move_with_the_friction(drift):
+    equations = {name: f.replace("x", f"(x - {drift}*q)") for name, f in BOGDANOV_TAKENS.items()}
+    result = diagram(equations, {"x": 0.5 * drift - 1.3}, 0.5)
+    (loops,) = result.branches_of("homoclinic")
+    near = loops["q"] > -0.05
+    assert near.any()
+    assert_allclose(loops["p"][near], -6 / 25 * loops["q"][near] ** 2, rtol=0.02)

@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.optimize import root
 
 from bifur.arrays import Array
 from bifur.continuation.corrector import correct
@@ -17,6 +18,8 @@ from bifur.curves.cycles.accuracy import Accuracy
 from bifur.curves.cycles.base import Cycle
 from bifur.curves.cycles.landmarks import saddles_near
 from bifur.curves.cycles.loci import SurfaceCurve
+from bifur.curves.frame import Frame
+from bifur.curves.linear import dense_eigenvalues
 from bifur.field.compiled import Field
 from bifur.result.labels import End
 from bifur.result.orbit import Orbit, subdivided
@@ -137,6 +140,25 @@ class HomoclinicOrbits(SurfaceCurve):
         """The least modulus of the saddle's eigenvalues; 0 without a saddle."""
         saddles = self._saddles(cycle)
         return float(np.abs(saddles[0].eigenvalues).min()) if saddles else 0.0
+
+
+def focus_in_loop(frame: Frame, hopf: Array, omega: float, friction: float) -> Array:
+    """The state and parameters beside a Hopf point at which a small loop surrounds the focus.
+
+    With w'' = -omega² w + w² + (trace + friction w) w', Melnikov's integral along the loop vanishes
+    for trace = -friction omega²/7. The move is as large as the loop, so the guess needs it.
+    """
+    field, lengths = frame.field, frame.scales.lengths
+    wanted = complex(-friction * omega**2 / 14, omega)
+
+    def residual(move: Array) -> Array:
+        value, jacobian = field.linearise(hopf + move * lengths)
+        eigenvalues = dense_eigenvalues(jacobian[:, : field.size])
+        miss = min((found - wanted for found in eigenvalues), key=abs) / omega
+        return np.append(value / frame.scales.speeds, [miss.real, miss.imag])
+
+    solution = root(residual, np.zeros(len(hopf)), options={"xtol": 1e-12})
+    return hopf + solution.x * lengths if np.abs(solution.fun).max() < 1e-6 else hopf
 
 
 def small_loop(centre: Array, omega: float, chain: Array) -> Orbit:
