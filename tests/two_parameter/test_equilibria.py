@@ -215,3 +215,17 @@ def test_points_at_the_small_end_of_a_range_of_many_decades(q):
     growth = "p + (q - 1e-3)*(2e-3 - q)/(q + 1e-3)^2*R - R^2"
     result = equilibria(rotor(growth), {}, q, q_range=(1e-6, 1e3))
     assert_allclose(sorted(point["q"] for point in result.points_of("GH")), [1e-3, 2e-3], rtol=1e-7)
+
+
+def test_a_hopf_curve_is_stable_right_up_to_where_the_top_predator_vanishes():
+    """The third eigenvalue goes to zero there as the square of the predator's density."""
+    eaten, hunted = "5*x*y/(1 + p*x)", "0.1*y*z/(1 + 2*y)"
+    equations = {
+        "x": f"x*(1 - x) - {eaten}",
+        "y": f"{eaten} - {hunted} - 0.352*y",
+        "z": f"{hunted} - q*z",
+    }
+    ranges = {"p": (1, 2.3), "q_range": (0.008, 0.025), "bounds": dict.fromkeys("xyz", POSITIVE)}
+    result = diagram(equations, None, 0.013, check=True, follow_cycles=False, **ranges)
+    (born,) = [curve for curve in result.branches_of("hopf") if "bound" in curve.ends]
+    assert born.stable[born["z"] > 1e-6].all()

@@ -1,7 +1,11 @@
 """Turn the path of a curve of critical equilibria into the records of a result."""
 
-import numpy as np
+from collections.abc import Sequence
 
+import numpy as np
+from scipy.ndimage import binary_propagation
+
+from bifur.arrays import BoolArray
 from bifur.continuation.curve import Stop
 from bifur.continuation.loop import Path
 from bifur.curves.records import columns, finite, parameter_columns, row
@@ -23,10 +27,18 @@ def curve_records(curve: CriticalCurve, path: Path[Critical]) -> tuple[Branch, t
         ends=path.ends,
         parameters=parameter_columns(curve.axes, (sample.u for sample in samples)),
         state=columns(curve.field.model.variables, states),
-        stable=np.array([sample.is_stable for sample in samples]),
+        stable=_stabilities(path.stops),
         coefficients={name: values for name, values in table.items() if np.isfinite(values).all()},
     )
     return branch, tuple(_point(curve, s, branch, i) for i, s in enumerate(path.stops) if s.type)
+
+
+def _stabilities(stops: Sequence[Stop[Critical]]) -> BoolArray:
+    """A decay too slow to be certain counts, if it leads on to a sample that is clearly stable."""
+    clear = np.array([stop.sample.is_stable for stop in stops])
+    decays = [stop.type in (None, PointType.UZ) and not stop.sample.unstable for stop in stops]
+    stable: BoolArray = binary_propagation(clear, mask=clear | decays)
+    return stable
 
 
 def _point(curve: CriticalCurve, stop: Stop[Critical], branch: Branch, index: int) -> Point:
@@ -43,7 +55,7 @@ def _point(curve: CriticalCurve, stop: Stop[Critical], branch: Branch, index: in
         parameters=row(branch.parameters, index),
         state=row(branch.state, index),
         eigenvalues=np.sort(np.array(eigenvalues, dtype=complex))[::-1].copy(),
-        stable=sample.is_stable if stop.type is PointType.UZ else None,
+        stable=bool(branch.stable[index]) if stop.type is PointType.UZ else None,
         coefficients=coefficients,
         nature=label.nature or ("degenerate" if undefined else ""),
         multiplicity=stop.multiplicity,
