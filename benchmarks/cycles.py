@@ -201,7 +201,10 @@ class _AutoFamily:
         return min(found, key=lambda line: abs(line.parameter - hopf)).label
 
     def _trace(self, intervals: int, degree: int, step: float, **more: Any) -> list[auto.Line]:
-        self._run(intervals, degree, step, **more)
+        try:
+            self._run(intervals, degree, step, **more)
+        except CannotMeasureError:  # a mesh that is far too coarse can crash it
+            return []
         return self._program.diagram()
 
     def _run(self, intervals: int, degree: int, step: float, **more: Any) -> None:

@@ -1,9 +1,9 @@
 """Turn the path of a curve of critical equilibria into the records of a result."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
-from scipy.ndimage import binary_propagation
 
 from bifur.arrays import BoolArray
 from bifur.continuation.curve import Stop
@@ -35,10 +35,13 @@ def curve_records(curve: CriticalCurve, path: Path[Critical]) -> tuple[Branch, t
 
 def _stabilities(stops: Sequence[Stop[Critical]]) -> BoolArray:
     """A decay too slow to be certain counts, if it leads on to a sample that is clearly stable."""
-    clear = np.array([stop.sample.is_stable for stop in stops])
-    decays = [stop.type in (None, PointType.UZ) and not stop.sample.unstable for stop in stops]
-    stable: BoolArray = binary_propagation(clear, mask=clear | decays)
-    return stable
+
+    def decays(stop: Stop[Critical]) -> bool:
+        is_plain = stop.type in (None, PointType.UZ)
+        return stop.sample.is_stable or (is_plain and not stop.sample.unstable)
+
+    runs = ([stop.sample.is_stable for stop in run] for _, run in groupby(stops, decays))
+    return np.concatenate([np.full(len(run), any(run)) for run in runs])
 
 
 def _point(curve: CriticalCurve, stop: Stop[Critical], branch: Branch, index: int) -> Point:
