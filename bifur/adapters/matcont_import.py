@@ -16,7 +16,7 @@ from bifur.model.definition import (
     with_unset,
 )
 from bifur.model.expression import Expression, names_in
-from bifur.model.formulas import EXPLICIT_TIME, check_length, why_unknown
+from bifur.model.formulas import EXPLICIT_TIME, as_products, check_length, why_unknown
 from bifur.model.functions import call
 from bifur.model.parser import NAME, NUMBER, TOKENS, Parser
 from bifur.model.writing import model_from_trees
@@ -175,9 +175,8 @@ def read_equations(text: str) -> tuple[Model, list[str]]:
 def _doubtful_parameters(model: Model) -> Iterator[str]:
     """Every name that no line sets is a parameter, even the xy of a formula from a paper."""
     for name in unset_parameters(model):
-        for first, second in ((name[:k], name[k:]) for k in range(1, min(len(name), 40))):
-            if first in model.equations and second in model.equations:
-                yield f"{name} is taken for a parameter. For a product, write {first}*{second}."
+        for product in as_products(name, model.equations):
+            yield f"{name} is taken for a parameter. For a product, write {product}."
         if name == "e" and any(re.search(r"\be\^", text) for text in model.equations.values()):
             yield "e is taken for a parameter. Write exp(x) for e^x."
 

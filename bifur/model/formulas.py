@@ -118,12 +118,17 @@ def _meant(name: str, text: str, known: Collection[str]) -> str:
     raise InputError(f"{place_of_name(text, name)}: {why_unknown(name, known)}")
 
 
+def as_products(name: str, known: Collection[str]) -> list[str]:
+    """The ways to read a name as two known ones that lack their *."""
+    splits = [(name[:k], name[k:]) for k in range(1, min(len(name), 40))]
+    return [f"{a}*{b}" for a, b in splits if a in known and b in known]
+
+
 def why_unknown(name: str, known: Collection[str], home: str = "under [parameters]") -> str:
     if name == "t":
         return f"unknown name 't'. {EXPLICIT_TIME}"
     advice = nearest(name, known)
-    splits = [(name[:k], name[k:]) for k in range(1, min(len(name), 40))]
-    products = [f"{a}*{b}" for a, b in splits if a in known and b in known]
+    products = as_products(name, known)
     dotted = f"{name}\N{COMBINING DOT ABOVE}"
     rates = (f"d{name}", f"d{name}dt", f"d{name}_dt", f"{name}dot", dotted, appearance(dotted))
     keys = [key for key in rates if key in known]

@@ -130,7 +130,7 @@ def test_a_response_that_saturates_still_gives_its_variable_a_scale():
     """Hunting cooperation: however many predators there are, the rates change only so much."""
     eaten = "(1 + 1.8*y)*x/(1 + 0.566*(1 + 1.8*y)*x)"
     equations = {"x": f"x*(1 - x/4.39) - {eaten}*y", "y": f"y*({eaten} - p)"}
+    field = Field(bifur.Model(equations, {"p": 1.37}), ["p"])
     for x in np.linspace(0.5, 4.3, 20):
-        field = Field(bifur.Model(equations, {"p": 1.37}), ["p"])
         scales = natural_scales(field, np.array([x, 0.3, 1.37]), [bifur.Axis("p", (0.2, 3))])
         assert scales.lengths.max() < 100

@@ -140,10 +140,7 @@ class Grid:
         return u[: self.node_count].reshape(-1, self.field.size)
 
     def states(self, u: Array) -> Array:
-        states = self.nodes(u).copy()
-        for index in self.logarithms:
-            states[:, index] = np.exp(states[:, index])
-        return states
+        return self._exponentiate(self.nodes(u).copy())
 
     def orbit(self, u: Array) -> Orbit:
         # An orbit freezes its arrays, and the kernels would be compiled anew for a frozen mesh.
@@ -151,10 +148,13 @@ class Grid:
         values = _closed(self.nodes(u))
         if any(_is_steep(values[:: self.degree, index].tolist()) for index in self.logarithms):
             mesh, values = self._cut_for_exponentials(mesh, values)
+        return Orbit(period, mesh, self._exponentiate(values))
+
+    def _exponentiate(self, values: Array) -> Array:
+        """Turn the logarithms into populations, in place."""
         for index in self.logarithms:
-            column = values[:, index]
-            np.exp(column, out=column)
-        return Orbit(period, mesh, values)
+            values[:, index] = np.exp(values[:, index])
+        return values
 
     def _cut_for_exponentials(self, mesh: Array, values: Array) -> tuple[Array, Array]:
         """An interval that suits a logarithm may be too long for a polynomial in the population."""
