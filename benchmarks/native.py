@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.problems import Family
-from bifur.driver.starts import given_seeds
+from bifur.driver.starts import first_seeds
 from bifur.engines.native import NativeEngine
 from bifur.result.labels import Kind, PointType
 from bifur.result.seeds import Seed, Trace
@@ -12,7 +12,7 @@ from bifur.solvers.equilibrium_problem import EquilibriumProblem
 
 
 def start_seed(scenario: Scenario) -> Seed:
-    return given_seeds(scenario, EquilibriumProblem(scenario))[0]
+    return first_seeds(scenario, EquilibriumProblem(scenario))[0][0]
 
 
 def hopf_seed(family: Family) -> Seed:

@@ -1,4 +1,4 @@
-"""The main job: trace the branches of a scenario, check them, and describe the regimes."""
+"""The main job: trace the branches of a scenario, search for more, check them, and describe the regimes."""
 
 import platform
 from collections.abc import Mapping, Sequence
@@ -16,6 +16,7 @@ from bifur.files.writing import PathLike
 from bifur.loading import ModelSource, load_model, load_scenario
 from bifur.model.definition import Model
 from bifur.result import Result
+from bifur.result.reduction import expanded, reduced_scenario, reduction_of
 from bifur.scenario import Axis, Scenario, Start
 from bifur.support.errors import InputError, located, suggestion
 from bifur.support.interruption import interruptible
@@ -49,7 +50,7 @@ def run(
 ) -> Result:
     """Compute the bifurcation diagram of a scenario, or of a model as `parameter` crosses `range`.
 
-    For a model, `start` is a guess of an equilibrium; with none, equilibria are searched for.
+    For a model, `start` is a guess of an equilibrium, whose branch comes before those of the search.
     `parameters` overrides values of the model. `check=False` skips the independent detector.
     Ctrl-C raises `Interrupted`, which holds what was finished.
     """
@@ -81,12 +82,15 @@ def check(result: Result | PathLike, *, progress: Progress = silent) -> Result:
 
 
 def _traced(scenario: Scenario, engine: str, progress: Progress) -> Result:
-    with closing(_engine(engine, scenario)) as tracer:
-        exploration = Exploration(scenario, tracer)
+    sums = reduction_of(scenario)
+    traced = reduced_scenario(scenario, sums) if sums else scenario
+    with closing(_engine(engine, traced)) as tracer:
+        exploration = Exploration(traced, tracer, sums)
 
         def so_far() -> Result:
             versions = {"bifur": VERSION, "python": platform.python_version(), **tracer.versions}
-            return replace(exploration.result(engine), versions=versions)
+            result = replace(exploration.result(engine), versions=versions)
+            return expanded(result, scenario, sums) if sums else result
 
         try:
             with interruptible():

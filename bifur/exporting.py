@@ -1,6 +1,7 @@
 """Write a model, or a scenario, as the files of another tool."""
 
 import importlib
+import logging
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,12 +11,13 @@ import numpy as np
 from bifur.adapters.codegen.job import Job, Launch
 from bifur.adapters.codegen.names import identifier
 from bifur.adapters.codegen.system import SIGNATURE
-from bifur.driver.starts import given_seeds, searched_seeds
+from bifur.driver.starts import first_seeds
 from bifur.files.writing import PathLike, holds, write_files
 from bifur.loading import ModelSource, load_model_or_scenario
 from bifur.model.definition import Model, unset_parameters
 from bifur.result import Seed
 from bifur.result.orbit import subdivided
+from bifur.result.reduction import reduced_scenario, reduction_of
 from bifur.scenario import Scenario
 from bifur.solvers.equilibrium_problem import EquilibriumProblem
 from bifur.solvers.multistart import find_equilibria
@@ -42,6 +44,8 @@ def export(
     with located(model if named else ""):
         _require_values(source.model if isinstance(source, Scenario) else source)
         if isinstance(source, Scenario):
+            if sums := reduction_of(source):  # no tool can continue the equilibria otherwise
+                source = reduced_scenario(source, sums)
             job = Job(_stem(source.name), source.model, source, _launches_of(source))
         else:
             name = Path(str(model)).stem if named else "model"
@@ -80,11 +84,13 @@ def _launches_of(scenario: Scenario) -> list[Launch]:
 
     With no starts: the equilibria at the value that has the most, lest branches repeat.
     """
-    problem = EquilibriumProblem(scenario)
-    if scenario.starts:
-        return [_launch(scenario.model, seed) for seed in given_seeds(scenario, problem)]
+    seeds, warnings = first_seeds(scenario, EquilibriumProblem(scenario))
+    for warning in warnings:
+        logging.getLogger("bifur").warning(warning)
+    if len(warnings) < len(scenario.starts):
+        return [_launch(scenario.model, seed) for seed in seeds]
     by_value: dict[float, list[Launch]] = {}
-    for seed in searched_seeds(scenario, problem):
+    for seed in seeds:
         (value,) = seed.parameters.values()
         by_value.setdefault(value, []).append(_launch(scenario.model, seed))
     if not by_value:

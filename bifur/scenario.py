@@ -159,6 +159,14 @@ def varied_axes(scenario: Scenario) -> list[Axis]:
     return [axis for axis in (scenario.continuation, scenario.two_parameter) if axis]
 
 
+def level_state(source: Model | Scenario) -> Mapping[str, float]:
+    """The state that sets the level of any conserved sum: the first start, or else [initial]."""
+    if isinstance(source, Model):
+        return source.initial
+    states = (start.equilibrium or start.cycle or {} for start in source.starts)
+    return next(states, source.model.initial)
+
+
 def scenario_from_table(table: object, model: Model, *, name: str, file: str = "") -> Scenario:
     """The scenario of a file's table, whose `model` entry has been read already."""
     entries = as_table(table, _KEYS)

@@ -1,16 +1,16 @@
 """Basins of attraction in the plane: integrate from a grid, and refine where fates differ."""
 
 import itertools
-import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.integrate import odeint
 from scipy.spatial import KDTree
 
-from bifur.analysis.nullclines import grid_over, rates_at
+from bifur.analysis.nullclines import grid_over
 from bifur.analysis.viewport import Viewport
-from bifur.solvers.integration import Flow
+from bifur.solvers.flow import Flow
+from bifur.solvers.integration import Integrator
+from bifur.solvers.kernels.stepping import GOING
 from bifur.support.floats import Array, IndexArray
 from bifur.support.progress import Progress
 
@@ -19,10 +19,8 @@ _UNKNOWN = -2
 _CELLS = 128
 _STRIDES = (8, 4, 2, 1)
 _REACH = 0.02  # of the viewport: an orbit this near an attractor is caught, if nothing else is near
-_SPEED_LIMIT = 10.0  # times the typical speed in the viewport
-_TOLERANCE = 1e-5
-_GONE = 1e30  # viewports away; an outbreak can be enormous, and still collapse
-_STEPS = 20_000  # for one orbit
+_TOLERANCE = 1e-6
+_ARCS = (12, 25, 50, 100, 200, 400, 800, 1600, 3200)  # steps between two looks at an orbit
 
 
 def find_basins(
@@ -91,46 +89,41 @@ class _Classifier:
         for number, states in enumerate(sets):
             room = KDTree(states).query(points)[0] / 4
             self.reach = np.where(self.owners == number, self.reach, np.minimum(self.reach, room))
-        speeds = np.abs(rates_at(flow, viewport.spread(100)) / viewport.width).max(axis=1)
-        self.crossing_time = 1 / float(np.nanmedian(speeds) or 1.0)
-        self._frame: list[float] = [*viewport.low.tolist(), *viewport.width.tolist()]
-
-    def _slowed(self, _time: float, state: Array) -> tuple[float, float]:
-        """The field, slowed so that nothing blows up in finite time. Its orbits are the same."""
-        # In plain floats: this is where the time goes.
-        (u, v), (x, y) = self.flow.field(state).tolist(), state.tolist()
-        left, bottom, width, height = self._frame
-        speed = math.hypot(u / width, v / height) * self.crossing_time
-        distance = math.hypot(1.0, (x - left) / width, (y - bottom) / height)
-        brake = math.hypot(1.0, speed / (_SPEED_LIMIT * distance))
-        return u / brake, v / brake
+        at_rest = [len(states) == 1 for states in attractors for _ in states]
+        self._sink_owners, half_widths = (
+            self.owners[at_rest],
+            np.outer(self.reach[at_rest], viewport.width),
+        )
+        self._sinks = np.hstack([np.vstack(attractors)[at_rest], half_widths / 100])
 
     def fate(self, state: Array, known: IndexArray) -> int:
         """The attractor that an orbit reaches, given the fates known so far on a grid."""
-        duration, steps = 2 * self.crossing_time, 0
-        floors = self.flow.floors(self.viewport.width, _TOLERANCE)
-        while steps < _STEPS and duration < 1e12 * self.crossing_time:
-            states, report = odeint(
-                *(self._slowed, state, np.linspace(0, duration, 12)),
-                tfirst=True,
-                rtol=_TOLERANCE,
-                atol=floors,
-                mxstep=_STEPS // 4,
-                full_output=True,
-            )
-            if report["message"] != "Integration successful." or not np.isfinite(states).all():
+        viewport = self.viewport
+        integrator = Integrator(self.flow, state, viewport.width, _TOLERANCE, logarithms=True)
+        for steps in _ARCS:
+            arc = integrator.advance(steps, sinks=self._sinks)
+            if arc.status >= 0:
+                return int(self._sink_owners[arc.status])
+            points = viewport.scaled(arc.states)
+            if not np.isfinite(points).all():
                 break
-            points = self.viewport.scaled(states)
-            if (inherited := _shared_fate(points[1:], known)) != _UNKNOWN:
+            if (inherited := _shared_fate(points[1 :: steps // 12], known)) != _UNKNOWN:
                 return inherited
             # Several states in a row, since an orbit may pass by an attractor and go on.
-            distances, nearest = self.tree.query(points[-3:])
+            distances, nearest = self.tree.query(points[-6:])
             if (distances < self.reach[nearest]).all():
                 return int(self.owners[nearest[-1]])
-            creeps = np.ptp(points, axis=0).max() < _REACH
-            duration *= 10 if creeps else 1.3
-            state, steps = states[-1], steps + report["nst"][-1]
-            near = self.viewport.contains_angles(state, self.flow.angles.periods)
-            if not near or not self.viewport.contains(state, _GONE):
+            if arc.status != GOING:
                 break
+            if not viewport.contains_angles(arc.states[-1], self.flow.angles.periods):
+                return self._rotation(arc.states[-1])
         return UNDECIDED
+
+    def _rotation(self, state: Array) -> int:
+        """Of an orbit that has turned out of the viewport: the rotation that it joins, if any."""
+        integrator = Integrator(self.flow, state, self.viewport.width, _TOLERANCE, logarithms=True)
+        late = integrator.advance(_ARCS[-3]).states[-6:]
+        distances, nearest = self.tree.query(self.viewport.scaled(self.flow.angles.wrapped(late)))
+        owner = int(self.owners[nearest[-1]])
+        joins = (distances < self.reach[nearest]).all() and owner not in self._sink_owners
+        return owner if joins else UNDECIDED

@@ -1,7 +1,7 @@
 """`bifur.equilibria`: find the equilibria of a model, and classify each by its Jacobian."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import overload
 
 import numpy as np
@@ -9,9 +9,11 @@ import numpy as np
 from bifur.analysis.naming import listed
 from bifur.files.values import as_number
 from bifur.frozen import FrozenMap
-from bifur.loading import ModelSource, load_model
-from bifur.model.conservation import conserved_sums
+from bifur.loading import ModelSource, load_model, load_model_or_scenario
+from bifur.model.conservation import conserved_sums, formula
 from bifur.model.definition import Model, limits_of
+from bifur.model.reduction import level_request, reduction_if_known
+from bifur.scenario import level_state
 from bifur.solvers.damped_newton import FixedField
 from bifur.solvers.multistart import describe_search, find_equilibria, is_isolated
 from bifur.support.errors import InputError, located, suggestion
@@ -89,11 +91,30 @@ def equilibria(
 
     `parameters` overrides the model's values, and `effort` multiplies the number of starts.
     """
-    model = load_model(model).with_parameters(parameters or {})
+    source = load_model_or_scenario(model)
+    model = load_model(source).with_parameters(parameters or {})
     with located("effort"):
         if not 0 < (effort := as_number(effort)) <= MAX_EFFORT:
             raise InputError(f"expected a number above 0 and up to {MAX_EFFORT:g}, not {effort:g}.")
-    return equilibria_of(Field(model), effort)
+    if not (sums := reduction_if_known(model, level_state(source))):
+        return equilibria_of(Field(model), effort)
+    found = equilibria_of(Field(sums.reduced), effort)
+    states = ({name: float(x[0]) for name, x in sums.named(e.vector[None]).items()} for e in found)
+    whole = tuple(
+        replace(e, state=FrozenMap(state), on_boundary=_is_on_boundary(model, list(state.values())))
+        for e, state in zip(found, states, strict=True)
+    )
+    levels = [
+        f"{name} = {sums.reduced.definitions[name]}"
+        for name in model.variables
+        if name in sums.reduced.definitions
+    ]
+    note = f"Conserved sums give {listed(levels, 'and')}; the Jacobians are in the other variables."
+    return Equilibria(model, whole, f"{note} {found.search}")
+
+
+def _is_on_boundary(model: Model, state: Sequence[float]) -> bool:
+    return bool((np.array(state) == np.array(limits_of(model))).any())
 
 
 def equilibria_of(field: Field, effort: float = 1.0) -> Equilibria:
@@ -107,12 +128,9 @@ def equilibria_of(field: Field, effort: float = 1.0) -> Equilibria:
 
 def _about_continua(field: Field) -> str:
     text = "Those that are not isolated are samples of whole curves of equilibria."
-    with np.errstate(all="ignore"):
-        if sums := conserved_sums(field.model):
-            text += (
-                f" The equations conserve {listed(sums, 'and')}. To isolate the equilibria, make"
-            )
-            text += " each total a parameter, and move one of its variables to [definitions]."
+    if sums := [formula(weights, field.model.variables) for weights in conserved_sums(field.model)]:
+        request = level_request(sums)
+        text += f" {request[0].upper()}{request[1:]}"
     return text
 
 
@@ -136,7 +154,7 @@ def classify(field: Field, state: Array) -> Equilibrium:
         state=FrozenMap(dict(zip(field.model.variables, state.tolist(), strict=True))),
         type=type,
         stable=stable,
-        on_boundary=bool((state == np.array(limits_of(field.model))).any()),
+        on_boundary=_is_on_boundary(field.model, state.tolist()),
         jacobian=jacobian,
         eigenvalues=eigenvalues,
         trace=float(np.trace(jacobian)) if smooth else None,

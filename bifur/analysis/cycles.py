@@ -1,48 +1,51 @@
 """The distinct limit cycles that the orbits of a portrait lead to."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
+from bifur.analysis.orbits import OrbitPiece
 from bifur.analysis.viewport import Viewport
-from bifur.solvers.integration import Flow, OrbitPiece
-from bifur.solvers.returns import Loop, diameter, loops
-from bifur.solvers.shooting import LimitCycle, closed_loop
+from bifur.result import Orbit
+from bifur.result.orbit import subdivided, winding
+from bifur.solvers.flow import Flow
+from bifur.solvers.limit_sets import Destinations, LimitSet
 from bifur.support.floats import Array
 
-_FAILURES = 3  # in one direction of time; most orbits that go round do so about the same focus
-_BESIDE = 0.1  # relative to its diameter and period: a loop this near a known cycle leads to it
+_DOTS = 24  # in each interval of a cycle's mesh
 
 
-def find_cycles(flow: Flow, viewport: Viewport, pieces: Iterable[OrbitPiece]) -> list[LimitCycle]:
-    """The pieces all run in one direction of time."""
-    cycles: list[LimitCycle] = []
-    winding, failures = [piece for piece in pieces if piece.winding], 0
-    # Lengths are judged in a box that holds the loops, which may dwarf the equilibria.
-    late = (piece.states[len(piece.times) // 2 :] for piece in winding)
-    width = np.ptp(np.vstack([viewport.low, viewport.high, *late]), axis=0)
-    guesses = [loop for piece in winding for loop in loops(piece.times, piece.states, width)]
-    for loop in sorted(guesses, key=lambda loop: loop.gap):
-        if any(_follows(loop, cycle, width) for cycle in cycles):
-            continue
-        cycle = closed_loop(flow, loop, width)
-        if cycle and not any(same_cycle(cycle, other, width) for other in cycles):
-            cycles.append(cycle)
-        elif (failures := failures + 1) == _FAILURES:
-            break
-    return cycles
+@dataclass(frozen=True, eq=False)
+class LimitCycle:
+    """States once round a cycle, in the order of time. `stable` is None if it is not known."""
+
+    states: Array
+    period: float
+    stable: bool | None
+
+    @classmethod
+    def of(cls, orbit: Orbit, stable: bool | None, viewport: Viewport | None = None) -> Self:
+        """A rotation is repeated across the viewport."""
+        states, shift = orbit(orbit.period * subdivided(orbit.mesh, _DOTS)), winding(orbit)
+        if viewport and shift.any():
+            laps = int(np.ceil((viewport.width / np.abs(shift))[shift != 0].min()))
+            states = np.concatenate([states + lap * shift for lap in range(-laps, laps + 1)])
+            states = (
+                states[viewport.contains(states, 0.01)]
+                if viewport.contains(states).any()
+                else states
+            )
+        return cls(states, orbit.period, stable)
 
 
-def same_cycle(one: LimitCycle, other: LimitCycle, width: Array) -> bool:
-    """Whether two cycles are one, perhaps run through several times."""
-    turns = max(one.period, other.period) / min(one.period, other.period)
-    extents = [np.array([c.states.min(axis=0), c.states.max(axis=0)]) for c in (one, other)]
-    gap = np.abs((extents[0] - extents[1]) / width).max()
-    return bool(abs(turns - round(turns)) < 1e-4 and gap < 0.02 * diameter(one.states, width))
-
-
-def _follows(loop: Loop, cycle: LimitCycle, width: Array) -> bool:
-    offsets = (loop.states[:: len(loop.states) // 8 + 1, None] - cycle.states) / width
-    distance = np.abs(offsets).max(axis=2).min(axis=1).max()
-    similar = abs(abs(loop.period) / cycle.period - 1) < _BESIDE
-    return bool(similar and distance < _BESIDE * diameter(cycle.states, width))
+def find_cycles(
+    flow: Flow, viewport: Viewport, pieces: Iterable[OrbitPiece], direction: int
+) -> list[LimitCycle]:
+    """Those that attract the pieces, which all run in that direction of time."""
+    destinations = Destinations(flow if direction > 0 else flow.reversed(), viewport.width)
+    rotates = (flow.angles.periods > 0).any()
+    outcomes = dict.fromkeys(destinations.of(p.states[-1]) for p in pieces if p.winding or rotates)
+    orbits = (each.orbit for each in outcomes if isinstance(each, LimitSet) and each.orbit)
+    return [LimitCycle.of(orbit, direction > 0, viewport) for orbit in orbits]

@@ -4,26 +4,26 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from bifur.model.definition import Model
-from bifur.result import Kind
+from bifur.result.labels import AttractorKind
 
 _LONGEST_MEANING = 24  # characters; a longer one is a sentence, and the variable's name is used
 _MOST_NAMED = 3
-_PLURALS = {"a cycle": "cycles", "an equilibrium": "equilibria"}
+_PLURALS = {kind.noun: kind.plural for kind in AttractorKind}
 _NUMBERS = {2: "two", 3: "three", 4: "four", 5: "five", 6: "six"}
 
 
-def describe(model: Model, kind: Kind, absent: Sequence[str], *, populations: bool) -> str:
+def describe(model: Model, kind: AttractorKind, absent: Sequence[str], *, populations: bool) -> str:
     """An attractor on which the variables `absent` are zero."""
     everything = len(absent) == len(model.variables)
     if not populations:
-        noun = "a cycle" if kind is Kind.CYCLE else "an equilibrium"
+        noun = kind.noun
         if everything and len(absent) > 1:
             return "the origin"
         return f"{noun} with {' = '.join(absent)} = 0" if 0 < len(absent) <= _MOST_NAMED else noun
     words = [_word(model, name) for name in absent]
     who = listed(words, "and") if len(words) <= _MOST_NAMED else f"{len(words)} populations"
-    if kind is Kind.CYCLE:
-        return f"a cycle without {who}" if absent else "a cycle"
+    if kind is not AttractorKind.EQUILIBRIUM:
+        return f"{kind.noun} without {who}" if absent else kind.noun
     if len(model.variables) == 1:
         return "extinction" if absent else "persistence"
     if everything or not absent:

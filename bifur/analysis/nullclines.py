@@ -4,7 +4,7 @@ import contourpy
 import numpy as np
 
 from bifur.analysis.viewport import Viewport
-from bifur.solvers.integration import Flow
+from bifur.solvers.flow import Flow
 from bifur.support.floats import Array
 
 _CELLS = 200

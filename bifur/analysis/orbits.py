@@ -8,18 +8,35 @@ import numpy as np
 from bifur.analysis.classification import Equilibrium
 from bifur.analysis.viewport import Viewport
 from bifur.model.definition import limits_of
-from bifur.solvers.integration import Flow, OrbitPiece, advance
+from bifur.solvers.flow import Flow
+from bifur.solvers.integration import DENSE_UP_TO_VARIABLES, Integrator
+from bifur.solvers.kernels.stepping import AUTOMATIC, GOING
+from bifur.solvers.kernels.tableaus import EXPLICIT
 from bifur.support.floats import Array
 from bifur.systems.spectrum import eigenvectors
 
-_TOLERANCE = 1e-6  # far below a pixel, with room for errors to add up
-_BLOCK = 20  # steps between two looks at where the orbit has got to
-_STEPS_PER_TURN = 400
-_SPARE_STEPS = 3000  # a stiff relaxation oscillation needs them to go round three times
-_FOREVER = 1e15
+_TOLERANCE = 1e-7  # far below a pixel, with room for errors to add up
+_BLOCK = 40  # steps between two looks at where the orbit has got to
+_PARTS = 6  # of each step, so that no corner shows
+_STEPS_PER_TURN = 100
+_SPARE_STEPS = 2000  # a stiff relaxation oscillation needs them to go round three times
 _ARRIVED = 1e-3  # of the viewport
 _FAR = 1e3  # viewports away; from nearer, an orbit often comes back
 _OFFSET = 1e-4  # of the viewport, along an eigenvector: a straight line is still right to 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class OrbitPiece:
+    """A piece of an orbit, in the order in which it was followed."""
+
+    states: Array
+    direction: int  # -1 if that was backward in time
+    winding: bool  # whether it was still going round when it was given up
+
+    @property
+    def forward(self) -> Array:
+        """The states in the order of time."""
+        return self.states[:: self.direction]
 
 
 @dataclass(frozen=True)
@@ -30,26 +47,25 @@ class Follower:
 
     def follow(self, start: Array, *, turns: float, direction: int = 1) -> OrbitPiece:
         """Go on until the orbit settles, leaves for good, or has turned round so many times."""
-        times, states, angle = [0.0], [start], 0.0
-        if not np.isfinite(self.flow.field(start)).all():
-            return OrbitPiece(np.array(times), np.array(states), winding=False)
-        sinks = self._sinks(direction)
-        end, sizes = direction * _FOREVER, self.viewport.width
-        solver = self.flow.solver(start, end, sizes=sizes, tolerance=_TOLERANCE)
-        while (running := solver.status == "running") and advance(solver):
-            times.append(solver.t)
-            states.append(solver.y.copy())
-            if len(times) % _BLOCK:
-                continue
-            recent = self.viewport.scaled(np.array(states[-_BLOCK - 2 :]))
-            angle += _turning(recent)
-            if angle > 2 * np.pi * turns or len(times) > _STEPS_PER_TURN * turns + _SPARE_STEPS:
-                return self._smoothed(np.array(times), np.array(states), winding=running)
-            arrived = (np.abs(sinks - recent[-1]).max(axis=1) < _ARRIVED).any()
-            near = self.viewport.contains_angles(states[-1], self.flow.angles.periods)
-            if arrived or not near or not self.viewport.contains(states[-1], _FAR):
-                break
-        return self._smoothed(np.array(times), np.array(states), winding=False)
+        flow, viewport = self.flow if direction > 0 else self.flow.reversed(), self.viewport
+        pieces, angle, sinks = [start[None]], 0.0, self._sinks(direction)
+        integrator = Integrator(
+            flow, start, viewport.width, _TOLERANCE, logarithms=True, method=_method(flow)
+        )
+        for _ in range(int(_STEPS_PER_TURN * turns + _SPARE_STEPS) // _BLOCK):
+            arc = integrator.advance(_BLOCK, sinks=sinks)
+            states = arc.subdivided(_PARTS)[1]
+            near = viewport.contains_angles(states, flow.angles.periods) & viewport.contains(
+                states, _FAR
+            )
+            turned = angle + _turning(viewport.scaled(states))
+            going = np.logical_and.accumulate(near & (turned < 2 * np.pi * turns))
+            pieces.append(states[1 : going.sum() + 1])
+            if arc.status != GOING or not going.all():
+                winding = bool(not going.all() and near[going.sum()])
+                return OrbitPiece(np.concatenate(pieces), direction, winding)
+            angle = turned[-1]
+        return OrbitPiece(np.concatenate(pieces), direction, winding=True)
 
     def separatrices(self, saddle: Equilibrium, turns: float, direction: int) -> list[OrbitPiece]:
         """Both halves of a planar saddle's unstable manifold, or backward of its stable one."""
@@ -70,31 +86,20 @@ class Follower:
 
     def _sinks(self, direction: int) -> Array:
         sinks = [
-            equilibrium.vector
+            np.append(equilibrium.vector, _ARRIVED * self.viewport.width)
             for equilibrium in self.equilibria
             if len(equilibrium.eigenvalues) and (direction * equilibrium.eigenvalues.real < 0).all()
         ]
-        return self.viewport.scaled(np.reshape(sinks, (-1, self.flow.field.size)))
-
-    def _smoothed(self, times: Array, states: Array, *, winding: bool) -> OrbitPiece:
-        """Halve every step by cubic Hermite interpolation, so that no corner shows."""
-        if len(times) < 2 or states.shape[1] > 3:
-            return OrbitPiece(times, states, winding)
-        rates = self.flow.field.linearise_all(states)[0]
-        bulges = np.diff(times)[:, None] * (rates[:-1] - rates[1:]) / 8
-        chords = np.abs(np.diff(states, axis=0) / self.viewport.width).max(axis=1)
-        # In a stiff model the rates are mostly the solver's error, magnified.
-        bulges[~(np.abs(bulges / self.viewport.width).max(axis=1) < chords / 4)] = 0.0
-        between = np.arange(1, len(times))
-        return OrbitPiece(
-            np.insert(times, between, (times[:-1] + times[1:]) / 2),
-            np.insert(states, between, (states[:-1] + states[1:]) / 2 + bulges, axis=0),
-            winding,
-        )
+        return np.reshape(sinks, (-1, 2 * self.flow.field.size))
 
 
-def _turning(points: Array) -> float:
-    """The total angle through which a polygon turns."""
+def _method(flow: Flow) -> int:
+    return AUTOMATIC if flow.field.size <= DENSE_UP_TO_VARIABLES else EXPLICIT
+
+
+def _turning(points: Array) -> Array:
+    """The total angle through which a polygon has turned at each corner."""
     sides = np.diff(points, axis=0)
     sides /= np.linalg.norm(sides, axis=1, keepdims=True)
-    return float(np.nansum(np.arccos(np.clip((sides[:-1] * sides[1:]).sum(axis=1), -1, 1))))
+    angles = np.arccos(np.clip((sides[:-1] * sides[1:]).sum(axis=1), -1, 1))
+    return np.append([0.0, 0.0], np.nancumsum(angles))[: len(points)]

@@ -8,10 +8,11 @@ import numpy as np
 
 from bifur.analysis.basins import find_basins
 from bifur.analysis.classification import Equilibrium, equilibria_of
-from bifur.analysis.cycles import find_cycles, same_cycle
+from bifur.analysis.cycles import LimitCycle, find_cycles
 from bifur.analysis.nullclines import nullclines
-from bifur.analysis.orbits import Follower
-from bifur.analysis.simulation import checked_positive, checked_settings, checked_starts, trajectory
+from bifur.analysis.orbits import Follower, OrbitPiece
+from bifur.analysis.simulation import checked_positive, checked_settings, checked_starts
+from bifur.analysis.trajectories import trajectory
 from bifur.analysis.viewport import (
     Viewport,
     angle_limits,
@@ -22,9 +23,8 @@ from bifur.analysis.viewport import (
 from bifur.files.values import as_interval, as_table, require_known
 from bifur.model.definition import Model
 from bifur.result import Orbit
-from bifur.result.orbit import subdivided
-from bifur.solvers.integration import Flow, OrbitPiece, quietly
-from bifur.solvers.shooting import LimitCycle, Shooting
+from bifur.solvers.flow import Flow
+from bifur.solvers.named_methods import quietly
 from bifur.support.errors import InputError, located
 from bifur.support.floats import Array, IndexArray
 from bifur.support.progress import Progress, silent
@@ -37,6 +37,7 @@ KnownCycle: TypeAlias = Orbit | tuple[Orbit, bool]
 _PLANE_ORBITS, _PLANE_TURNS = 7, 4
 _SPACE_ORBITS, _SPACE_TURNS = 3, 20
 _ASKED_TURNS = 30
+_FEW_VARIABLES = 8  # a larger model gets one orbit, and no search for cycles
 _MOST_SADDLES = 12  # whose separatrices are drawn; also the equilibria examined for repelling foci
 _FARTHEST = 100.0  # viewports away; an orbit that goes farther is taken to fly off
 
@@ -106,7 +107,7 @@ def compute_phase(
     with quietly():
         scout = follower()
         paths = _spread_paths(scout) if cycles is None or not given else []
-        if cycles is None and 2 <= size <= Shooting.most_variables:
+        if cycles is None and 2 <= size <= _FEW_VARIABLES:
             found += _searched_cycles(scout, paths)
         orbits = _orbits(scout, given, time, paths)
         # Whatever is asked for or keeps going round is worth seeing; what flies off is not.
@@ -144,8 +145,7 @@ def _known_cycle(model: Model, cycle: KnownCycle) -> LimitCycle:
     orbit, stable = cycle if isinstance(cycle, tuple) else (cycle, None)
     if not isinstance(orbit, Orbit) or orbit.values.shape[1] != len(model.variables):
         raise InputError("cycles: expected orbits of this model, such as result.orbit('UZ1').")
-    states = orbit(orbit.period * subdivided(orbit.mesh, 12))
-    return LimitCycle(states, orbit.period, None if stable is None else bool(stable))
+    return LimitCycle.of(orbit, None if stable is None else bool(stable))
 
 
 def _spread_paths(follower: Follower) -> list[OrbitPiece]:
@@ -153,7 +153,7 @@ def _spread_paths(follower: Follower) -> list[OrbitPiece]:
     if size == 1:
         return []
     count, turns = (_PLANE_ORBITS, _PLANE_TURNS) if size == 2 else (_SPACE_ORBITS, _SPACE_TURNS)
-    if size > Shooting.most_variables:
+    if size > _FEW_VARIABLES:
         count, turns = 1, turns // 2
     return [follower.follow(start, turns=turns) for start in follower.viewport.spread(count)]
 
@@ -172,12 +172,13 @@ def _searched_cycles(follower: Follower, paths: list[OrbitPiece]) -> list[LimitC
     """Stable cycles attract the orbits; in the plane, unstable ones attract them backward."""
     flow, viewport = follower.flow, follower.viewport
     outward = _from_equilibria(follower, direction=1)
-    cycles = find_cycles(flow, viewport, [*paths, *outward])
+    cycles = find_cycles(flow, viewport, [*paths, *outward], 1)
     if flow.field.size == 2:
         starts = viewport.spread(_PLANE_ORBITS)
         backward = [follower.follow(start, turns=_PLANE_TURNS, direction=-1) for start in starts]
-        found = find_cycles(flow, viewport, backward + _from_equilibria(follower, direction=-1))
-        cycles += [c for c in found if not any(same_cycle(c, d, viewport.width) for d in cycles)]
+        cycles += find_cycles(
+            flow, viewport, backward + _from_equilibria(follower, direction=-1), -1
+        )
     return cycles
 
 

@@ -1,48 +1,141 @@
-"""Split the range of the first parameter at the special points, and list the attractors between.
+"""Split the range of the first parameter where the attractors change, and list those between.
 
-Only what was traced is listed. Where the result itself suggests that this is not all, or is not
-right, the description says so after a semicolon.
+The cuts are the special points, and the ends of what only simulation has found. Where the result
+suggests that a list is not all, or is not right, the description says so after a semicolon.
 """
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from bifur.analysis.naming import alternatives, describe, listed
+from bifur.analysis.attractors import Attractors
+from bifur.analysis.naming import alternatives, listed
 from bifur.analysis.stability_segments import StabilitySegment, special_points, stability_segments
-from bifur.model.invariance import is_population_model
-from bifur.result import Attractor, End, Kind, Point, PointType, Regime, Result, Verdict
-from bifur.support.floats import Array
+from bifur.result import (
+    Attractor,
+    AttractorKind,
+    Census,
+    End,
+    Kind,
+    Point,
+    PointType,
+    Regime,
+    Result,
+    Verdict,
+)
+from bifur.result.captions import counted
+from bifur.support.limits import BISECTED
 
 # Cuts closer than this share of the parameter's size are one: no point is located better.
 _RESOLUTION = 1e-11
 # Twins, such as the points of two branches that mirror each other, are located separately.
 _TWINS = 1e-7
-_ABSENT = 1e-10  # a variable that stays below this share of its largest value counts as zero
+_CRITICAL = 0.01  # of a regime: this near to its ends, orbits are expected to settle slowly
 
 Segments = Sequence[StabilitySegment]
 
 
 def find_regimes(result: Result) -> tuple[Regime, ...]:
     """The regimes, in rising order of the parameter. They cover the whole range."""
-    if not (segments := stability_segments(result)):
+    segments, censuses = stability_segments(result), result.search.censuses if result.search else ()
+    if not segments and not any(census.attractors for census in censuses):
         return ()
-    name = result.scenario.continuation.parameter
-    stable = _described(result, [segment for segment in segments if segment.stable])
-    regimes = []
-    for low, high in itertools.pairwise(_cuts(result, segments)):
-        present = [item for item in stable if item.segment.covers((low + high) / 2)]
+    name, known = result.scenario.continuation.parameter, Attractors(result, segments)
+    exact = _cuts(result, segments)
+    approximate = _simulated_ends(censuses, exact)
+    regimes: list[Regime] = []
+    for low, high in itertools.pairwise(sorted([*exact, *approximate])):
+        middle, within = (low + high) / 2, [c for c in censuses if low < c.value < high]
+        present, simulated = known.covering(middle), _nearest(within or censuses, middle)
         sample = _sample([item.segment for item in present], name, low, high)
-        attractors = tuple(_attractor(item, name, sample) for item in present)
-        found = alternatives(a.description for a in attractors) or "no attractor traced"
-        caveats = dict.fromkeys(_caveats(result, segments, low, high))
-        text = "; ".join([found, *caveats])
-        regimes.append(
-            Regime(interval=(low, high), sample=sample, attractors=attractors, description=text)
+        if simulated and simulated.attractors and within:
+            sample = simulated.value
+        attractors = [known.traced(item, sample) for item in present]
+        attractors += map(known.simulated, simulated.attractors if simulated else ())
+        attractors.sort(key=lambda attractor: list(AttractorKind).index(attractor.kind))
+        found = alternatives(a.description for a in attractors) or _nothing(within)
+        caveats = [
+            *_caveats(result, segments, low, high, attractors),
+            *_open_questions(result, within, low, high),
+        ]
+        regime = Regime(
+            interval=(low, high),
+            sample=sample,
+            attractors=tuple(attractors),
+            description="; ".join(dict.fromkeys([found, *caveats])),
+            approximate=(low in approximate, high in approximate),
         )
+        if regimes and regimes[-1].description == regime.description:
+            regime = replace(regime, difference=_difference(segments, regimes[-1], regime))
+        regimes.append(regime)
     return tuple(regimes)
+
+
+def _simulated_ends(censuses: Sequence[Census], exact: list[float]) -> list[float]:
+    """Halfway between two censuses that differ, unless a special point lies between them."""
+    return [
+        (left.value + right.value) / 2
+        for left, right in itertools.pairwise(filter(_is_telling, censuses))
+        if _signature(left) != _signature(right)
+        and not any(left.value < cut < right.value for cut in exact)
+    ]
+
+
+def _is_telling(census: Census) -> bool:
+    return bool(census.attractors) or not census.unsettled
+
+
+def _signature(census: Census) -> Counter[object]:
+    return Counter((a.kind, *map(bool, a.state.values())) for a in census.attractors)
+
+
+def _nearest(censuses: Sequence[Census], value: float) -> Census | None:
+    return min(censuses, key=lambda c: (not _is_telling(c), abs(c.value - value)), default=None)
+
+
+def _nothing(censuses: Sequence[Census]) -> str:
+    if not censuses:
+        return "no attractor traced"
+    if all(census.escaped == census.orbits for census in censuses):
+        return "no attractor found, as all orbits leave the bounds or blow up"
+    is_neutral = any(census.neutral for census in censuses)
+    return "no attractor found" + ", but neutral orbits" * is_neutral
+
+
+def _open_questions(
+    result: Result, censuses: Sequence[Census], low: float, high: float
+) -> Iterator[str]:
+    (first, last), margin = result.scenario.continuation.range, _CRITICAL * (high - low)
+    censuses = [c for c in censuses if low + margin < c.value < high - margin] or censuses
+    if unsettled := sum(census.unsettled for census in censuses):
+        total = sum(census.orbits for census in censuses)
+        yield f"perhaps more, as {unsettled} of {total} orbits did not settle"
+    elif (
+        result.search
+        and result.search.censuses
+        and not censuses
+        and high - low > BISECTED * (last - first)
+    ):
+        yield "perhaps more, as it was not simulated"
+
+
+def _difference(segments: Segments, before: Regime, after: Regime) -> str:
+    """What tells two neighbours with the same attractors apart."""
+    unstable = [
+        Counter(s.branch.kind for s in segments if not s.stable and s.covers(sum(r.interval) / 2))
+        for r in (before, after)
+    ]
+    words = [
+        f"{counted(abs(change), f'unstable {kind}', f'unstable {kind.plural}')} {'more' if change > 0 else 'fewer'}"
+        for kind in Kind
+        if (change := unstable[1][kind] - unstable[0][kind])
+    ]
+    if [a.branch for a in before.attractors] != [a.branch for a in after.attractors]:
+        return "on another branch"
+    return f"with {listed(words, 'and')}" if words else "with a change in an unstable solution only"
 
 
 def _cuts(result: Result, segments: Segments) -> list[float]:
@@ -66,35 +159,6 @@ def _may_be_twins(one: Point, other: Point) -> bool:
     return one.type is other.type and (one.branch != other.branch or one.period is not None)
 
 
-class _Stable(NamedTuple):
-    segment: StabilitySegment
-    absent: list[str]  # the variables that are zero on it
-    description: str
-
-
-def _described(result: Result, segments: Segments) -> list[_Stable]:
-    """Cycles come first, and then the segments on which most variables are present."""
-    model, axis = result.model, result.scenario.continuation
-    populations = is_population_model(model, {axis.parameter: axis.range})
-    sizes = [_sizes(segment) for segment in segments]
-    largest = np.max(sizes, axis=0, initial=0.0)
-    described = []
-    for segment, size in zip(segments, sizes, strict=True):
-        absent = [model.variables[k] for k in np.flatnonzero(size <= _ABSENT * largest)]
-        words = describe(model, segment.branch.kind, absent, populations=populations)
-        described.append(_Stable(segment, absent, words))
-    return sorted(described, key=lambda s: (s.segment.branch.kind is not Kind.CYCLE, len(s.absent)))
-
-
-def _sizes(segment: StabilitySegment) -> Array:
-    """The largest magnitude of each variable on the segment."""
-    branch = segment.branch
-    tables = (branch.min, branch.max) if branch.kind is Kind.CYCLE else (branch.state,)
-    values = np.array([list(table.values()) for table in tables])
-    sizes: Array = np.abs(values[:, :, segment.samples]).max(axis=(0, 2))
-    return sizes
-
-
 def _sample(segments: Segments, name: str, low: float, high: float) -> float:
     """A value near the middle; if possible one at which the first attractor was computed."""
     middle = (low + high) / 2
@@ -106,43 +170,9 @@ def _sample(segments: Segments, name: str, low: float, high: float) -> float:
     return middle
 
 
-def _attractor(stable: _Stable, name: str, value: float) -> Attractor:
-    segment, absent, description = stable
-    branch = segment.branch
-    samples, weights = _interpolation(segment, name, value)
-    period = None
-    if branch.period is None:
-        state = {variable: weights @ x[samples] for variable, x in branch.state.items()}
-    else:
-        period = float(np.exp(weights @ np.log(branch.period[samples])))
-        nearest = samples[np.argmax(weights)]
-        # An engine that keeps no orbits still gives a state from which to reach the cycle.
-        start = branch.orbits[nearest].values[0] if branch.orbits else None
-        state = {
-            variable: x[nearest] if start is None else start[k]
-            for k, (variable, x) in enumerate(branch.max.items())
-        }
-    return Attractor(
-        kind=branch.kind,
-        branch=branch.id,
-        description=description,
-        state={variable: float(x) for variable, x in state.items()} | dict.fromkeys(absent, 0.0),
-        period=period,
-    )
-
-
-def _interpolation(segment: StabilitySegment, name: str, value: float) -> tuple[list[int], Array]:
-    """The two samples on either side of the value, and their weights."""
-    offsets = segment.branch[name][segment.samples] - value
-    sides = np.sign(offsets)
-    if not len(crossings := np.flatnonzero(sides[:-1] != sides[1:])):
-        return [int(segment.samples[np.argmin(np.abs(offsets))])], np.ones(1)
-    before, after = offsets[crossings[0] : crossings[0] + 2]
-    samples = segment.samples[crossings[0] : crossings[0] + 2].tolist()
-    return samples, np.array([after, -before]) / (after - before)
-
-
-def _caveats(result: Result, segments: Segments, low: float, high: float) -> Iterator[str]:
+def _caveats(
+    result: Result, segments: Segments, low: float, high: float, attractors: Sequence[Attractor]
+) -> Iterator[str]:
     name, middle = result.scenario.continuation.parameter, (low + high) / 2
     for segment in segments:
         if segment.stable is None and segment.covers(middle):
@@ -158,7 +188,12 @@ def _caveats(result: Result, segments: Segments, low: float, high: float) -> Ite
     disputed += [point[name] for point in special_points(result) if point.check is Verdict.REFUTED]
     if any(low <= value <= high for value in disputed):
         yield "disputed by the cross-check"
-    if names := list(dict.fromkeys(_unfollowed(result, segments, low, high))):
+    is_explained = any(
+        a.branch is None and a.kind is not AttractorKind.EQUILIBRIUM for a in attractors
+    )
+    if not is_explained and (
+        names := list(dict.fromkeys(_unfollowed(result, segments, low, high)))
+    ):
         yield f"perhaps more, born at {listed(names, 'or')}"
     if result.interrupted:
         yield "perhaps more, as the run was interrupted"

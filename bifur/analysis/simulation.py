@@ -1,33 +1,33 @@
-"""Time series of x' = f(x) from one start, with the checks of what users ask for."""
+"""The records of a simulation, and the checks of what users ask for."""
 
-import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias, overload
 
 import numpy as np
 
 from bifur.analysis.viewport import foremost, viewport_around
-from bifur.files.values import as_number, as_numbers
-from bifur.frozen import FrozenMap
-from bifur.model.definition import Model, limits_of
+from bifur.files.values import as_number, as_numbers, as_values
+from bifur.model.definition import Model, bounded_definitions, limits_of
 from bifur.scenario import complete_state
-from bifur.solvers.integration import Flow, advance, quietly, runge_kutta_step
+from bifur.solvers.flow import Flow
+from bifur.solvers.integration import DENSE_UP_TO_VARIABLES
+from bifur.solvers.kernels.stepping import AUTOMATIC
+from bifur.solvers.kernels.tableaus import EXPLICIT, IMPLICIT
 from bifur.solvers.multistart import find_equilibria
 from bifur.support.errors import InputError, located, suggestion
 from bifur.support.floats import Array
 
 State: TypeAlias = Mapping[str, float] | Sequence[float]
 
-METHODS = ("auto", "LSODA", "BDF", "Radau", "DOP853", "RK45", "RK23", "RK4")
+METHODS = ("auto", "LSODA", "BDF", "Radau", "Rodas5P", "DOP853", "RK45", "RK23", "RK4")
+COMPILED = {"auto": AUTOMATIC, "DOP853": EXPLICIT, "Rodas5P": IMPLICIT}
 RK4_STEP = 0.01
 MAX_SAMPLES = 2_000_000  # in one run
 _MAX_VALUES = 50_000_000  # samples times variables in one run: 400 MB
-_LEAST_SAMPLES = 1000  # so that a curve looks smooth however long the solver's steps are
 DEFAULT_TIME, DEFAULT_TOLERANCE = 100.0, 1e-9
 _DEFAULT_STARTS, _FEW_VARIABLES = 3, 8  # a larger model gets one start, as each run is costly
-_STALL = 20_000  # steps; if so many gain less than a millionth of the time, the rest never will
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -39,6 +39,8 @@ class Trajectory:
     times: Array
     states: Array  # a row for each time, a column for each variable
     stopped: str = ""
+    exponents: Array | None = None  # the Lyapunov spectrum, the largest first, if it was asked for
+    section: "Trajectory | None" = None  # the crossings of a Poincaré section, if one was given
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.start:
@@ -76,11 +78,18 @@ class Trajectories(Sequence[Trajectory]):
 
 
 def bounds_crossed(model: Model, run: Trajectory) -> list[str]:
-    """The variables that leave their bounds by more than a solver's error explains."""
+    """The variables and definitions that leave their bounds by more than a solver's error explains."""
     slack = 1e-6 * np.abs(run.states).max(axis=0)
     low, high = limits_of(model)
     outside = ((run.states < low - slack) | (run.states > high + slack)).any(axis=0)
-    return [model.variables[k] for k in np.flatnonzero(outside)]
+    names = [model.variables[k] for k in np.flatnonzero(outside)]
+    if bounded := tuple(bounded_definitions(model)):
+        values = Flow(model.with_parameters(run.parameters)).field.definitions(bounded, run.states)
+        for name, x in zip(bounded, values.T, strict=True):
+            names += [name] * bool(
+                (np.abs(x.clip(*model.bounds[name]) - x) > 1e-6 * np.abs(x).max()).any()
+            )
+    return names
 
 
 def checked_starts(model: Model, starts: Any) -> list[Array]:
@@ -137,6 +146,8 @@ class Integration:
     grid: Array | None  # the times to report, if they are fixed
     tolerance: float
     most_samples: int
+    lyapunov: bool
+    section: tuple[int, float] | None  # a variable, and its value there
 
 
 def checked_settings(
@@ -145,6 +156,8 @@ def checked_settings(
     tolerance: float = DEFAULT_TOLERANCE,
     method: str = "auto",
     step: float | None = None,
+    lyapunov: bool = False,
+    section: object = None,
 ) -> Integration:
     end = checked_positive(time, "time")
     methods = {name.lower(): name for name in METHODS}
@@ -161,69 +174,21 @@ def checked_settings(
                 "Lengthen the step or shorten the time."
             )
         grid = np.append(step * np.arange(math.ceil(end / step * (1 - 1e-12))), end)
-    return Integration(end, known, grid, tolerance, most)
+    if known == "auto" and len(model.variables) > DENSE_UP_TO_VARIABLES:
+        known = "BDF"
+    if (lyapunov or section is not None) and known not in COMPILED:
+        raise InputError(
+            f"method: {known} gives no {'Lyapunov exponents' if lyapunov else 'section'}. Choose "
+            f"DOP853 or Rodas5P; up to {DENSE_UP_TO_VARIABLES} variables, auto will do."
+        )
+    with located("section"):
+        plane = None if section is None else _checked_section(model, section)
+    return Integration(end, known, grid, tolerance, most, bool(lyapunov), plane)
 
 
-class _StoppedError(Exception):
-    """A run cannot go on."""
-
-
-def trajectory(
-    flow: Flow, start: Array, settings: Integration, varied: Mapping[str, float] | None = None
-) -> Trajectory:
-    named = FrozenMap(dict(zip(flow.model.variables, start.tolist(), strict=True)))
-    if not np.isfinite(flow.field(start)).all():
-        raise InputError(f"the equations are not finite at the start {named}. Choose another.")
-    times, states, stopped = [0.0], [start], ""
-    samples = _fixed_steps if settings.method == "RK4" else _solver_steps
-    try:
-        with quietly():
-            for time, state in samples(flow, start, settings):
-                times.append(time)
-                states.append(state)
-    except _StoppedError as reason:
-        stopped = str(reason)
-    t, x = np.array(times), np.array(states)
-    return Trajectory(start=named, parameters=FrozenMap(varied), times=t, states=x, stopped=stopped)
-
-
-def _fixed_steps(flow: Flow, state: Array, settings: Integration) -> Iterator[tuple[float, Array]]:
-    assert settings.grid is not None
-    for before, after in itertools.pairwise(settings.grid.tolist()):
-        state = runge_kutta_step(flow.field, state, after - before)
-        if not np.isfinite(state).all():
-            raise _StoppedError(
-                "the next step is not finite. Try a shorter step, or another method"
-            )
-        yield after, state
-
-
-def _solver_steps(flow: Flow, start: Array, settings: Integration) -> Iterator[tuple[float, Array]]:
-    # A variable that starts at zero gives no hint of its size, so assume that it is small.
-    sizes = np.where(start == 0, 1e-6 * (np.abs(start).max() or 1.0), np.abs(start))
-    solver = flow.solver(
-        start, settings.end, sizes=sizes, tolerance=settings.tolerance, method=settings.method
-    )
-    grid = settings.grid
-    if grid is None:
-        grid = np.linspace(0, settings.end, _LEAST_SAMPLES + 1)
-    reported, milestone = 1, 0.0
-    for count in range(1, settings.most_samples):
-        if not advance(solver):
-            raise _StoppedError("the solution blows up, or the equations cease to be finite")
-        if grid[reported] <= solver.t:
-            due = grid[reported : np.searchsorted(grid, solver.t, side="right")]
-            reported += len(due)
-            yield from zip(due.tolist(), solver.dense_output()(due).T, strict=True)
-        if solver.status == "finished":
-            return
-        if settings.grid is None and solver.t > grid[reported - 1]:
-            yield solver.t, solver.y.copy()
-        if count % _STALL == 0:
-            if solver.t - milestone < 1e-6 * settings.end:
-                break
-            milestone = solver.t
-    raise _StoppedError(
-        "the steps are too short to finish. Shorten the time; for a stiff model try BDF or Radau, "
-        "and for one that slides along a jump, RK4"
-    )
+def _checked_section(model: Model, section: object) -> tuple[int, float]:
+    values = as_values(section, model.variables, "variable")
+    if len(values) != 1:
+        raise InputError(f"expected one variable and its value, such as {model.variables[0]}=0.")
+    ((name, value),) = values.items()
+    return model.variables.index(name), value

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bifur.result import Branch, End, Kind, Point, PointType, Result
+from bifur.scenario import Axis
 from bifur.support.floats import Array, IndexArray
 
 # Two branches locate the point where they meet separately. This is how far apart they may put it,
@@ -49,7 +50,7 @@ def stability_segments(result: Result) -> list[StabilitySegment]:
         segment
         for branch in result.branches
         if not branch.kind.in_two_parameters and len(branch) > 1
-        for segment in _segments(branch, axis.parameter, _points_on(branch, points, result))
+        for segment in _segments(branch, axis, _points_on(branch, points, result))
     ]
 
 
@@ -95,8 +96,12 @@ def _gap_of_maxima(family: Branch, index: int, point: Point) -> float:
     return float(max(gaps, default=0.0))
 
 
-def _segments(branch: Branch, name: str, points: dict[int, Point]) -> Iterator[StabilitySegment]:
-    order = np.arange(len(branch))
+def _segments(branch: Branch, axis: Axis, points: dict[int, Point]) -> Iterator[StabilitySegment]:
+    name, order, values = axis.parameter, np.arange(len(branch)), branch[axis.parameter].copy()
+    for k in (
+        k for k in (0, -1) if branch.ends[k] is End.RANGE
+    ):  # it stops short of a singular end
+        values[k] = min(axis.range, key=lambda end: abs(end - values[k]))
     inner = sorted(points.keys() - {0, len(branch) - 1})
     if branch.ends[0] is End.CLOSED and inner and 0 not in points:
         order = np.concatenate([order[inner[0] : -1], order[: inner[0] + 1]])
@@ -109,7 +114,7 @@ def _segments(branch: Branch, name: str, points: dict[int, Point]) -> Iterator[S
     breaks = np.flatnonzero(special[1:-1] | (steps[:-1] != steps[1:])) + 1
     for first, last in itertools.pairwise([0, *breaks, len(order) - 1]):
         ends = [(points.get(index), index) for index in order[[first, last]].tolist()]
-        low, high = (point[name] if point else float(branch[name][k]) for point, k in ends)
+        low, high = (point[name] if point else float(values[k]) for point, k in ends)
         stable = bool(steps[first] > 0) if steps[first] else None
         samples, limits = order[first : last + 1], (ends[0][0], ends[1][0])
         yield StabilitySegment(branch, samples, (low, high), limits, stable)

@@ -10,7 +10,7 @@ import numpy as np
 from bifur.analysis.classification import Equilibrium
 from bifur.frozen import FrozenMap
 from bifur.model.definition import Model, limits_of
-from bifur.solvers.integration import Flow
+from bifur.solvers.flow import Flow
 from bifur.solvers.multistart import MOST_EQUILIBRIA
 from bifur.support.floats import Array, BoolArray
 

@@ -34,7 +34,8 @@ def print_result(result: Result) -> None:
     _print_findings(result)
     _print_regimes(result)
     click.echo()
-    print_text(captions.check_summary(result))
+    for sentence in (captions.check_summary(result), *captions.search_summary(result)):
+        print_text(sentence)
     if result.interrupted:
         print_text("The run was interrupted, so the diagram is incomplete.")
     for warning in result.warnings:
@@ -150,11 +151,11 @@ def _print_findings(result: Result) -> None:
 
 
 def _print_regimes(result: Result) -> None:
-    digits = captions.regime_digits(result)
-    rows = [
-        (name, *(number(end, digits) for end in regime.interval), regime.description)
-        for name, regime in captions.named_regimes(result).items()
-    ]
+    rows = []
+    for name, regime in captions.named_regimes(result).items():
+        notes = captions.regime_notes(regime, captions.sample_text(result, regime))
+        words = "\n".join([regime.description, *(f"({note})" for note in notes)])
+        rows.append((name, *captions.interval_texts(result, regime), words))
     if rows:
         title = f"Regimes in {result.scenario.continuation.parameter}"
         print_table(title, ("regime", "from", "to", "attractors"), rows)

@@ -34,7 +34,7 @@ class ContinuationProblem(NamedTuple):
 class ModelCurve(Curve[S]):
     def __init__(self, problem: ContinuationProblem) -> None:
         self.field, self.axes, self.settings = problem
-        self.bounds, self.max_step = Bounds(self.field.model), self.settings.longest_step
+        self.bounds, self.max_step = Bounds(self.field), self.settings.longest_step
         last = self.axes[-1]
         labels: dict[float, PointType | None] = dict.fromkeys(last.report_at, PointType.UZ)
         if len(self.axes) == 2:  # also sample where the curve crosses the one-parameter diagram

@@ -44,8 +44,7 @@ class LocalSystem:
 
     def constraints(self, bounds: Bounds, z: Array) -> list[float]:
         """Those of the bounds, followed by those of the kinks."""
-        state = z.tolist()
-        values = bounds.constraints(state, state, self.lengths)
+        values = bounds.constraints_at(z, self.lengths)
         if len(self._sides):
             values += np.nan_to_num(self.kink_constraints(z), nan=1.0).tolist()
         return values

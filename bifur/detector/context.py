@@ -7,6 +7,7 @@ import numpy as np
 from bifur.detector.budget import Budget
 from bifur.detector.equations import Equations
 from bifur.detector.linear import LARGE
+from bifur.model.angles import find_angles
 from bifur.result import Branch, End, Result
 from bifur.scenario import varied_axes
 from bifur.support.floats import Array, BoolArray
@@ -32,6 +33,9 @@ class Context:
         self.widths = np.array([axis.range[1] - axis.range[0] for axis in axes])
         self.variables = result.model.variables
         self.budget = Budget(len(self.variables), len(axes))
+        self.angles = find_angles(
+            result.model, {axis.parameter: sum(axis.range) / 2 for axis in axes}
+        )
         self._equations: dict[int, Equations] = {}
         self.sizes = np.max([self._typical(branch) for branch in result.branches], axis=0)
         self.sizes[self.sizes == 0] = 1.0

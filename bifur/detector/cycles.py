@@ -15,7 +15,7 @@ from bifur.detector.linear import shortest_solver
 from bifur.detector.probe import Probe
 from bifur.detector.shooting import ShootingOrbit, integrate_all, moments
 from bifur.result import Branch, Orbit, PointType
-from bifur.result.orbit import subdivided
+from bifur.result.orbit import subdivided, winding
 from bifur.support.floats import Array, ComplexArray
 
 PRECISE = 1e-11  # the integrators' tolerance under Newton's method
@@ -98,6 +98,7 @@ class CycleProber:
         assert probe.orbit
         orbit, n, free = probe.orbit, self.equations.dimension, len(probe.parameters)
         shift, swell = CycleWork.perturbation * random.standard_normal((2, n))
+        swell *= winding(orbit) == 0
         values = orbit.values + shift * probe.shape[n:] + swell * (orbit.values - probe.shape[:n])
         period = orbit.period * (1 + CycleWork.perturbation * random.standard_normal())
         moves = CycleWork.perturbation * self.equations.sizes[n:] * random.standard_normal(free)
@@ -115,7 +116,9 @@ class CycleProber:
     def branching(self, probe: Probe) -> PointType:
         assert probe.orbit
         orbit = probe.orbit
-        difference = np.abs(orbit(orbit.times + orbit.period / 2) - orbit.values).max(axis=0)
+        difference = np.abs(
+            orbit(orbit.times + orbit.period / 2) - orbit.values - winding(orbit) / 2
+        ).max(axis=0)
         limit = (
             CycleWork.repeats * np.ptp(orbit.values, axis=0)
             + CycleWork.point_sized * self._context.sizes
@@ -277,7 +280,9 @@ def _weighted_mean(orbits: Sequence[Orbit], weights: Sequence[float]) -> Orbit:
     phases = subdivided(main.mesh, main.degree)
     values = [o.values if o is main else o(phases * o.period) for o in orbits]
     period = np.exp(np.dot(weights, [np.log(orbit.period) for orbit in orbits]))
-    return Orbit(float(period), main.mesh, np.tensordot(weights, values, axes=1))
+    mean = np.tensordot(weights, values, axes=1)
+    mean[-1] = mean[0] + winding(main)
+    return Orbit(float(period), main.mesh, mean)
 
 
 def _corrected(guess: Orbit, start: ShootingOrbit, end: ShootingOrbit) -> Orbit:

@@ -13,7 +13,7 @@ from bifur.detector.normal_forms import fold_coefficient
 from bifur.detector.probe import Probe, corrected
 from bifur.detector.samples import ENDINGS, Judgement, SampleCheck
 from bifur.result import Finding, Point, PointType, Verdict
-from bifur.support.floats import Array, ComplexArray
+from bifur.support.floats import TINY, Array, ComplexArray
 
 LINGERS = 0.02  # a cycle lingers at an equilibrium that it passes within this share of its size
 
@@ -21,6 +21,7 @@ LINGERS = 0.02  # a cycle lingers at an equilibrium that it passes within this s
 class Approach:
     distant = 0.1  # of its size: a cycle does not end at an equilibrium that it passes farther off
     candidates = 64  # minima of the speed, at which an equilibrium is looked for
+    cell = 1e-3  # of the cycle's size
     earlier = 0.85  # the period of the cycle to compare with, as a share of the last one's
     closing_in = 0.7  # a saddle of the limit is passed within this share of the earlier distance
     law = 4.0  # the factor by which the growth of the period may differ from the asymptotic law
@@ -103,7 +104,11 @@ def _slowest(context: Context, probe: Probe) -> Array:
     points = np.column_stack([states, np.tile(probe.parameters, (len(states), 1))])
     speeds = np.linalg.norm(equations.field(points) / _extent(context, probe), axis=1)
     minima = np.flatnonzero((speeds <= np.roll(speeds, 1)) & (speeds <= np.roll(speeds, -1)))
-    return points[minima[np.argsort(speeds[minima])][: Approach.candidates]]
+    minima = minima[np.argsort(speeds[minima])]
+    # Rounding makes countless minima where the cycle all but stands still: keep one in each cell.
+    cells = np.round(states[minima] / _extent(context, probe) / Approach.cell)
+    distinct = np.sort(np.unique(cells, axis=0, return_index=True)[1])
+    return points[minima[distinct][: Approach.candidates]]
 
 
 def _singular_states(context: Context, probe: Probe) -> list[Array]:
@@ -173,7 +178,9 @@ def _judge_saddles(
     if distance > slack + 2 * abs(remainder):
         note = f"the parameter converges to {last.parameters[0] + remainder:.10g}"
         return Judgement(Verdict.REFUTED, note, distance)
-    expected = sum(np.log(d / p.distance) * np.sum(1 / np.array(p.rates)) for p, d in closing)
+    expected = sum(
+        np.log((d + TINY) / (p.distance + TINY)) * np.sum(1 / np.array(p.rates)) for p, d in closing
+    )
     lawful = 1 / Approach.law < gain / expected < Approach.law if closing else False
     count_fits = (len(closing) > 1) == (type is PointType.HET)
     if not (count_fits and (lawful or saddle.distance < Approach.resolved)):
@@ -275,7 +282,8 @@ def _extent(context: Context, probe: Probe) -> Array:
 
 
 def _apart(context: Context, probe: Probe, states: Array, state: Array) -> float:
-    return float(np.linalg.norm((states - state) / _extent(context, probe), axis=-1).min())
+    offsets = context.angles.nearest(states, state) - state
+    return float(np.linalg.norm(offsets / _extent(context, probe), axis=-1).min())
 
 
 def _distance(context: Context, probe: Probe, state: Array) -> float:

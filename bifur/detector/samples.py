@@ -15,6 +15,7 @@ from bifur.detector.equilibria import EquilibriumProber
 from bifur.detector.probe import Probe, Prober, corrected
 from bifur.detector.shooting import moments
 from bifur.result import Branch, End, Finding, Kind, Point, PointType, Verdict
+from bifur.result.orbit import extremes
 from bifur.support.floats import EPSILON, Array, BoolArray
 
 ENDINGS = {End.HOMOCLINIC: PointType.HOM, End.HETEROCLINIC: PointType.HET, End.SNIC: PointType.SNIC}
@@ -183,7 +184,7 @@ class SampleCheck:
         yield from self.of_samples("solution", non_solutions, f"is no {noun} of the equations")
         misreported = [k for k in range(len(self.branch.orbits)) if not self._extremes_fit(k)]
         yield from self.of_samples("solution", misreported, "has not the extremes of its orbit")
-        explained = {*non_solutions, *self.limits, *self.marked}
+        explained = {*non_solutions, *self.limits, *self.marked, *self._singular_ends()}
         lacking = (k for k, probe in enumerate(self.prober.samples) if probe is None)
         failed = [k for k in lacking if self.prober.examined[k] and k not in explained]
         claim = f"cannot be checked: the detector's own solution for the {noun} fails"
@@ -239,6 +240,18 @@ class SampleCheck:
         if (growth > noise).any():
             return False
         return True if (growth < -noise).all() else None
+
+    def _singular_ends(self) -> list[int]:
+        """The ends at which the field has no Jacobian, as x/K has none where K reaches 0."""
+        if self.branch.kind.has_orbits:
+            return []
+        ends = [0, len(self.branch) - 1]
+        jacobians = self.prober.equations.linearise(self.context.points(self.branch)[ends])[1]
+        return [
+            k
+            for k, jacobian in zip(ends, jacobians, strict=True)
+            if not np.isfinite(jacobian).all()
+        ]
 
     def _vertical(self, unsure: Sequence[int]) -> list[int]:
         """The neutral samples at one value of the only parameter, if nearly all are such."""
@@ -306,8 +319,7 @@ class SampleCheck:
         return bool(leading[0] < FlagCheck.at_a_crossing * max(leading))
 
     def _extremes_fit(self, k: int) -> bool:
-        values, names = self.branch.orbits[k].values, self.context.variables
-        stored = np.array([values.min(axis=0), values.max(axis=0)])
+        stored, names = extremes(self.branch.orbits[k]), self.context.variables
         claimed = [[side[name][k] for name in names] for side in (self.branch.min, self.branch.max)]
         slack = FlagCheck.extremes * (stored[1] - stored[0]) + STATE_TOLERANCE * self.context.sizes
         return bool((np.abs(claimed - stored) <= slack).all())

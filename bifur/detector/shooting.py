@@ -14,8 +14,8 @@ from bifur.detector.equations import Equations
 from bifur.detector.floquet import across_flow, exponents
 from bifur.detector.integration import Segments, Transition, integrate
 from bifur.result import Orbit
-from bifur.result.orbit import lagrange_basis
-from bifur.support.floats import AnyArray, Array, ComplexArray
+from bifur.result.orbit import lagrange_basis, winding
+from bifur.support.floats import EPSILON, AnyArray, Array, ComplexArray
 
 _REACH = 2.0  # the length of a segment, in the fastest time scale on it
 _MOST_SEGMENTS = 1500  # a cycle that needs more is stiff, and is cut only where it expands
@@ -33,6 +33,7 @@ class ShootingOrbit:
     period: float
     parameters: Array
     units: Array  # of the variables and then the parameters
+    winding: Array  # of the angles, in a period
     stiff: bool
     jumps: bool  # the field is discontinuous on it, which the variational equation does not see
 
@@ -61,7 +62,9 @@ class ShootingOrbit:
             low, high = orbit.values.min(axis=0), orbit.values.max(axis=0)
             least = _LEAST_UNIT * (np.abs(high) + equations.sizes[:n])
             units = np.concatenate([high - low + least, equations.sizes[n:]])
-            chains.append(cls(phases, states, orbit.period, values, units, bool(stiff), jumps))
+            chains.append(
+                cls(phases, states, orbit.period, values, units, winding(orbit), bool(stiff), jumps)
+            )
         return chains
 
     @property
@@ -76,7 +79,7 @@ class ShootingOrbit:
 
     def gaps(self, transition: Transition) -> Array:
         """From the start of each next segment to the end of this one, in units."""
-        following = np.concatenate([self.states[1:], self.states[:1]])
+        following = np.concatenate([self.states[1:], self.states[:1] + self.winding])
         return transition.moves + (self.states - following) / self.state_units
 
     def velocities(self, equations: Equations) -> Array:
@@ -85,6 +88,8 @@ class ShootingOrbit:
     def spectrum(self, equations: Equations, transition: Transition) -> tuple[ComplexArray, Array]:
         """The logarithms of the nontrivial multipliers, and their errors for an exact orbit."""
         n = equations.dimension
+        if n == 1:  # on a circle there is no way off the cycle
+            return np.array([np.log(EPSILON)], dtype=complex), np.zeros(1)
         if self.jumps:
             return np.zeros(n - 1, dtype=complex), np.full(n - 1, np.inf)
         if n == 2:
@@ -167,14 +172,19 @@ def cyclic_matrix(transitions: Array, multiplier: complex) -> Any:
 def moments(orbit: Orbit) -> Array:
     """The mean and the standard deviation of each variable.
 
-    They tell cycles apart, and stay the same when a cycle is shifted in phase or run twice.
+    They tell cycles apart, and stay the same when a cycle is shifted in phase or run twice. Of an
+    angle that rotates, only the departure from an even rotation counts.
     """
     basis, weights = _quadrature(orbit.degree)
     rows = np.arange(len(orbit.mesh) - 1)[:, None] * orbit.degree + np.arange(orbit.degree + 1)
-    states = (basis @ orbit.values[rows]).reshape(-1, orbit.values.shape[1])
+    turns = winding(orbit)
+    values = (
+        orbit.values - np.outer(orbit.times / orbit.period, turns) if turns.any() else orbit.values
+    )
+    states = (basis @ values[rows]).reshape(-1, orbit.values.shape[1])
     weights = np.outer(orbit.mesh[1:] - orbit.mesh[:-1], weights).ravel()
     mean = weights @ states
-    return np.concatenate([mean, np.sqrt(weights @ (states - mean) ** 2)])
+    return np.concatenate([np.where(turns, 0.0, mean), np.sqrt(weights @ (states - mean) ** 2)])
 
 
 @cache

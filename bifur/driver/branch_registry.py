@@ -6,6 +6,7 @@ import numpy as np
 
 from bifur.driver.successors import joins_hopf_curves
 from bifur.result import Branch, End, Kind, Point, PointType, Seed, Trace
+from bifur.result.orbit import extremes, winding
 from bifur.scenario import Scenario, varied_axes
 from bifur.solvers.equilibrium_problem import EquilibriumProblem
 from bifur.support.floats import TINY, Array, BoolArray
@@ -14,6 +15,7 @@ from bifur.support.floats import TINY, Array, BoolArray
 _CROSSINGS = (PointType.BP, PointType.BPC, PointType.HH)
 # The ends of a curve whose cycles shrink to such a point.
 _VANISHING_ENDS = {PointType.GH: End.GENERALISED_HOPF, PointType.BT: End.BOGDANOV_TAKENS}
+_CONNECTIONS = (End.HOMOCLINIC, End.HETEROCLINIC, End.SNIC)
 
 
 class Same:
@@ -198,7 +200,10 @@ def _has_cycle(family: _Samples, seed: Seed, problem: EquilibriumProblem) -> boo
     assert seed.orbit is not None
     assert family.branch.period is not None
     (value,) = seed.parameters.values()
-    box = np.array([seed.orbit.values.min(axis=0), seed.orbit.values.max(axis=0)])
+    box = extremes(seed.orbit)
+    boxes = (
+        problem.angles.nearest(family.boxes, box) if not winding(seed.orbit).any() else family.boxes
+    )
     lengths = problem.scales(np.append(box.mean(axis=0), value)).lengths[:-1]
     extents = (box[1] - box[0]) / lengths
     spans = lengths * np.maximum(extents, 0.1 * min(1.0, extents.max()))
@@ -206,9 +211,14 @@ def _has_cycle(family: _Samples, seed: Seed, problem: EquilibriumProblem) -> boo
         [
             (family.parameters[:, 0] - value) / family.widths[0],
             np.log(family.branch.period / seed.orbit.period),
-            ((family.boxes - box) / spans).reshape(len(family.boxes), -1) / np.sqrt(box.size),
+            ((boxes - box) / spans).reshape(len(family.boxes), -1) / np.sqrt(box.size),
         ]
     )
+    for k, end in zip((0, -1), family.branch.ends, strict=True):
+        # The family stops short of its limit, and the cycles beyond only have longer periods.
+        is_beyond = end in _CONNECTIONS and offsets[k, 1] < 0.05
+        if is_beyond and abs(offsets[k, 0]) < 1e-2 and np.linalg.norm(offsets[k, 2:]) < 0.05:
+            return True
     distances, chords = (np.linalg.norm(v, axis=1) for v in _nearest_on_sides(offsets))
     # However long the step, the period must be about the same: not half or twice it.
     alike = np.abs(offsets[:-1, 1]) < 0.05 + np.abs(np.diff(offsets[:, 1]))

@@ -1,4 +1,4 @@
-"""Trace every branch that a scenario's starts lead to."""
+"""Trace every branch that a scenario's starts lead to, and then every one that a search finds."""
 
 import heapq
 import itertools
@@ -6,11 +6,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from bifur.driver.attractor_search import AttractorSearch
 from bifur.driver.branch_registry import BranchRegistry
-from bifur.driver.starts import given_seeds, searched_seeds
+from bifur.driver.equilibrium_search import EquilibriumSearch
+from bifur.driver.overlap import untraced_part
+from bifur.driver.starts import first_seeds
 from bifur.driver.successors import seeds_at, seeds_at_ends
 from bifur.engines import Engine
-from bifur.result import Branch, CannotTraceError, Kind, PointType, Result, Seed, Trace
+from bifur.model.reduction import Reduction
+from bifur.result import Branch, CannotTraceError, Kind, PointType, Result, Search, Seed, Trace
 from bifur.scenario import Axis, Scenario
 from bifur.solvers.equilibrium_problem import EquilibriumProblem
 from bifur.support.limits import MAX_BRANCHES, TRUSTED_MULTIPLIERS
@@ -18,40 +22,66 @@ from bifur.support.progress import Progress
 
 
 class Exploration:
-    """A queue of seeds. `result` gives what is finished, also after an interruption."""
+    """A queue of seeds. `result` gives what is finished, also after an interruption.
 
-    def __init__(self, scenario: Scenario, engine: Engine) -> None:
-        self.scenario, self.engine = scenario, engine
+    A scenario with conserved sums comes without them, and with the `sums` that reduced it.
+    """
+
+    def __init__(self, scenario: Scenario, engine: Engine, sums: Reduction | None = None) -> None:
+        self.scenario, self.engine, self._sums = scenario, engine, sums
         self.problem = EquilibriumProblem(scenario)
         self.registry = BranchRegistry(scenario, self.problem)
         self.warnings: list[str] = []
         self._untraced: list[tuple[Seed, str]] = []  # each with the reason
         self._queue: list[tuple[tuple[int, float], int, Seed, int]] = []
-        self._arrivals = itertools.count()
+        self.search: Search | None = None
+        self._arrivals, self._done, self._is_full = itertools.count(), 0, False
 
     def run(self, progress: Progress) -> None:
+        """What the starts lead to comes first, so that a search does not change its numbers."""
         progress("Finding the starts", 0, 1)
-        find = given_seeds if self.scenario.starts else searched_seeds
-        self._enqueue(find(self.scenario, self.problem), doublings=0)
-        if not self._queue:
+        seeds, warnings = first_seeds(self.scenario, self.problem)
+        self.warnings += warnings
+        self._explore(seeds, progress)
+        equilibria = EquilibriumSearch(self.problem, self.registry)
+        attractors = AttractorSearch(self.scenario, self.problem, self.registry)
+        for task, search in (("equilibria", equilibria), ("attractors", attractors)):
+            progress(f"Searching for {task}", self._done, self._done + 1)
+            for seed in search.seeds():
+                self._explore([seed], progress)
+        limit = "the diagram has the most branches allowed" if self._is_full else attractors.limit
+        self.search = Search(
+            guesses=equilibria.count, censuses=attractors.censuses(self._sums), limit=limit
+        )
+        if not self.registry.branches and not self._untraced:
             self.warnings.append(
-                "The search found no equilibrium in the range. Add a [[start]], or give the "
-                "model [bounds] to search in."
+                "The search found no equilibrium or cycle in the range. Add a [[start]], or give "
+                "the model [bounds] to search in."
             )
-        for done in itertools.count():
-            if not self._queue:
-                return
+
+    def _explore(self, seeds: Iterable[Seed], progress: Progress) -> None:
+        self._enqueue(seeds, doublings=0)
+        while self._queue and not self._is_full:
             *_, seed, doublings = heapq.heappop(self._queue)
-            progress(f"Tracing {_described(seed)}", done, done + 1 + len(self._queue))
-            if self.registry.has(seed):
+            is_singular = (
+                seed.kind is Kind.EQUILIBRIUM
+                and seed.origin is None
+                and not self.problem.is_smooth(seed.z)
+            )
+            if is_singular or self.registry.has(
+                seed
+            ):  # simulation shows whether such a state attracts
                 continue
-            if len(self.registry.branches) == MAX_BRANCHES:
+            progress(f"Tracing {_described(seed)}", self._done, self._done + 1 + len(self._queue))
+            self._done += 1
+            if len(self.registry.branches) < MAX_BRANCHES:
+                self._trace(seed, doublings)
+            else:
+                self._is_full = True
                 self.warnings.append(
                     f"Stopped at the limit of {MAX_BRANCHES} branches. Narrow the range or the "
                     "bounds, or set follow = false under [cycles]."
                 )
-                return
-            self._trace(seed, doublings)
 
     def result(self, engine: str) -> Result:
         untraced: dict[str, list[str]] = {}
@@ -67,15 +97,19 @@ class Exploration:
             branches=tuple(self.registry.branches),
             points=tuple(self.registry.points),
             engine=engine,
+            search=self.search,
             warnings=tuple(dict.fromkeys(self.warnings + refusals)),
         )
 
     def _trace(self, seed: Seed, doublings: int) -> None:
         try:
-            trace = self.engine.trace(seed)
-            self._require_new(trace)
+            whole = self.engine.trace(seed)
+            if seed.origin:
+                self._require_new(whole)
         except CannotTraceError as error:
             self._untraced.append((seed, str(error)))
+            return
+        if (trace := whole if seed.origin else untraced_part(whole, seed, self.registry)) is None:
             return
         if len(trace.branch) == 1 and not any(end.is_early for end in trace.branch.ends):
             return  # it only touches the range or the bounds

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.colors import to_rgb
 
 from bifur.analysis.basins import UNDECIDED
+from bifur.analysis.cycles import LimitCycle
 from bifur.analysis.nullclines import grid_over, rates_at
 from bifur.analysis.phase import states_of
 from bifur.figures import style
 from bifur.figures.portraits_marks import View
 from bifur.result.captions import number
-from bifur.solvers.shooting import LimitCycle
 
 _ARROWS = 17  # along each axis
 _NULLCLINE_COLOURS = (style.ORANGE, style.SKY)

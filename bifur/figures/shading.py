@@ -9,8 +9,8 @@ from matplotlib.colors import to_rgb
 
 from bifur.figures.labelling import FONT_SIZE, ViewArtist
 from bifur.figures.strokes import once
-from bifur.figures.style import GREEN, GREY, ORANGE, PURPLE, SKY
-from bifur.result import Kind, Regime, Result
+from bifur.figures.style import GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, YELLOW
+from bifur.result import AttractorKind, Regime, Result
 from bifur.result.captions import named_regimes
 from bifur.support.floats import Array
 
@@ -36,10 +36,13 @@ def shade_regimes(ax: Axes, result: Result, *, upright: bool, named: bool) -> No
 
 
 def _tint_of(regime: Regime) -> tuple[str, str]:
-    cycles = sum(attractor.kind is Kind.CYCLE for attractor in regime.attractors)
-    match len(regime.attractors), cycles:
+    kinds = [attractor.kind for attractor in regime.attractors]
+    for kind, colour in ((AttractorKind.CHAOS, VERMILION), (AttractorKind.TORUS, YELLOW)):
+        if kind in kinds:
+            return f"{kind}, by simulation", colour
+    match len(kinds), kinds.count(AttractorKind.CYCLE):
         case 0, _:
-            return "no attractor traced", _SILVER
+            return "no attractor found", _SILVER
         case 1, _:
             return "", _SILVER
         case 2, 0:

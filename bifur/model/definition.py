@@ -73,7 +73,7 @@ class Model:
             self._equation_trees = parsed(self.equations, known)
         check_growth(self._definition_trees, self._equation_trees)
         with located("[bounds]"):
-            self.bounds = _bounds(bounds or {}, self.equations)
+            self.bounds = _bounds(bounds or {}, [*self.equations, *self.definitions])
         with located("[initial]"):
             self.initial = FrozenMap(as_values(initial or {}, self.equations, "variable"))
         with located("[meanings]"):
@@ -126,8 +126,13 @@ def unset_parameters(model: Model) -> tuple[str, ...]:
     return model._unset
 
 
-def interpret(model: Model, algebra: Algebra[T], values: Mapping[str, T]) -> list[T]:
-    """The right-hand sides in `algebra`. Parameters not in `values` take the model's numbers."""
+def interpret(
+    model: Model, algebra: Algebra[T], values: Mapping[str, T], definitions: Sequence[str] = ()
+) -> list[T]:
+    """The right-hand sides in `algebra`, or else the `definitions` that are named.
+
+    Parameters not in `values` take the model's numbers.
+    """
     if missing := [name for name in model._unset if name not in values]:
         raise InputError(
             f"the model's file gives no value for {', '.join(missing)}. Give each under "
@@ -138,6 +143,8 @@ def interpret(model: Model, algebra: Algebra[T], values: Mapping[str, T]) -> lis
     scope.update(values)
     for name, tree in definition_trees(model).items():
         scope[name] = algebra.evaluate(tree, scope)
+    if definitions:
+        return [scope[name] for name in definitions]
     return [algebra.evaluate(tree, scope) for tree in equation_trees(model).values()]
 
 
@@ -145,6 +152,10 @@ def limits_of(model: Model) -> tuple[list[float], list[float]]:
     """The lower and the upper bound of every variable, infinite where the model gives none."""
     pairs = [model.bounds.get(name, (-math.inf, math.inf)) for name in model.variables]
     return [low for low, _ in pairs], [high for _, high in pairs]
+
+
+def bounded_definitions(model: Model) -> list[str]:
+    return [name for name in model.bounds if name in model.definitions]
 
 
 def model_table(model: Model) -> dict[str, Any]:
@@ -241,10 +252,10 @@ def _distinct(*tables: Mapping[str, object]) -> dict[str, str]:
     return roles
 
 
-def _bounds(table: object, variables: Collection[str]) -> FrozenMap[tuple[float, float]]:
+def _bounds(table: object, names: Collection[str]) -> FrozenMap[tuple[float, float]]:
     bounds = {}
     for typed, ends in as_table(table).items():
-        name = known_name(typed, variables, "variable")
+        name = known_name(typed, names, "variable or definition")
         with located(name):
             bounds[name] = as_interval(ends, infinite=True)
     return FrozenMap(bounds)

@@ -15,6 +15,7 @@ from bifur.reporting.latex import latex_table
 from bifur.reporting.mathml import equation_math, name_math
 from bifur.reporting.scenes import Scene, point_scene, regime_scene
 from bifur.result import Result, captions
+from bifur.result.reduction import reduced
 from bifur.result.storage import load, result_path
 from bifur.scenario import varied_axes
 from bifur.support.errors import InputError
@@ -85,6 +86,7 @@ def report_html(result: Result, *, portraits: bool = True, progress: Progress = 
 
 def _scenes(result: Result, progress: Progress) -> Iterator[tuple[str, _Images]]:
     makers: dict[str, Callable[[], Scene]] = {}
+    result = reduced(result)  # so that every orbit stays on the level of the conserved sums
     for name, regime in captions.named_regimes(result).items():
         makers[name] = functools.partial(regime_scene, result, regime)
     for name, point in result.named_points.items():
@@ -110,7 +112,7 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.globals["captions"] = captions
-    environment.filters |= {"math": name_math, "digits": _digits}
+    environment.filters |= {"math": name_math, "digits": _digits, "signs": _signs}
     return environment.get_template("report.html")
 
 
@@ -118,4 +120,8 @@ def _digits(value: complex, digits: int = captions.DIGITS) -> str:
     text = captions.number(value.real, digits)
     if value.imag:
         text += f" {'+' if value.imag > 0 else '-'} {captions.number(abs(value.imag), digits)}i"
+    return _signs(text)
+
+
+def _signs(text: str) -> str:
     return re.sub("(?<!e)-", "\N{MINUS SIGN}", text).replace("inf", "∞")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,17 @@ from matplotlib.figure import Figure
 
 from bifur.analysis import simulation
 from bifur.analysis.simulation import Trajectories, Trajectory
+from bifur.analysis.trajectories import trajectory
 from bifur.figures import style
 from bifur.figures.portraits import portrait
 from bifur.figures.series import draw_panels
+from bifur.figures.strokes import stable_segments
 from bifur.frozen import FrozenMap
 from bifur.model.definition import Model, limits_of
-from bifur.reporting.cuts import Solution, solutions_at
 from bifur.result import Orbit, Point, Regime, Result
+from bifur.result.cuts import Solution, solutions_at
 from bifur.result.orbit import subdivided
-from bifur.solvers.integration import Flow
+from bifur.solvers.flow import Flow
 from bifur.support.floats import Array
 
 # How far from an attractor a run starts, as a share of the variables' sizes. The next is tried
@@ -49,15 +52,19 @@ class Scene:
 
 def regime_scene(result: Result, regime: Regime) -> Scene:
     model = result.model.with_parameters({result.scenario.continuation.parameter: regime.sample})
-    solutions = solutions_at(result, regime.sample)
+    solutions = _solutions_at(result, regime.sample)
     stage = _Stage(model, solutions)
-    if attractors := [solution for solution in solutions if solution.stable][:_MOST_RUNS]:
-        time = stage.duration(attractors)
-        runs = [stage.run_towards(attractor, time) for attractor in attractors]
+    attractors = [solution for solution in solutions if solution.stable][:_MOST_RUNS]
+    simulated = [a for a in regime.attractors if a.branch is None and a.max][:_MOST_RUNS]
+    if attractors or simulated:
+        starts = [np.array([a.state[name] for name in model.variables]) for a in simulated]
+        runs = [stage.run_on(start) for start in starts]
+        time = max(run.times[-1] for run in runs) if runs else stage.duration(attractors)
+        runs += [stage.run_towards(attractor, time) for attractor in attractors]
         return stage.scene(runs, "Time series from a start near each attractor.")
     if not solutions:
         runs = [
-            simulation.trajectory(stage.flow, start, simulation.checked_settings(model))
+            trajectory(stage.flow, start, simulation.checked_settings(model))
             for start in simulation.default_starts(model)
         ]
         return stage.scene(runs, "Time series from arbitrary starts: no branch was traced here.")
@@ -71,7 +78,7 @@ def point_scene(result: Result, point: Point) -> Scene:
     model = result.model.with_parameters(point.parameters)
     branch, others = result.branches[point.branch], []
     if not branch.kind.in_two_parameters:
-        others = solutions_at(result, point[result.scenario.continuation.parameter])
+        others = _solutions_at(result, point[result.scenario.continuation.parameter])
     if branch.orbits:
         orbit = result.orbit(point)
         own = Solution(orbit.values, point.stable if point.type == "UZ" else None, orbit)
@@ -158,13 +165,18 @@ class _Stage:
         trials = math.log10(max(time * np.abs(self._jacobian(start)).max() / _FIRST_TRIAL, 1))
         for trial in time / 10.0 ** np.arange(int(trials), -1, -1):
             settings = simulation.checked_settings(self.model, trial, tolerance=1e-7)
-            run = simulation.trajectory(self.flow, start, settings)
+            run = trajectory(self.flow, start, settings)
             if (far := (np.abs(run.states) > _RUNAWAY * self.sizes).any(axis=1)).any():
                 run = _until(run, run.times[far.argmax()])
                 return replace(run, stopped="a run goes far beyond every traced solution")
             if (turns := self._turns(run)) > _MOST_TURNS / 2 or run.stopped:
                 return _until(run, trial * 2 * _MOST_TURNS / max(turns, 1))
         return run
+
+    def run_on(self, start: Array) -> Trajectory:
+        """As many turns as a small figure resolves, on an attractor that has no branch."""
+        time = _FIRST_TRIAL / (np.abs(self._jacobian(start)).max() or 1.0)
+        return self.run_from(Solution(start[None], True), 0.0, _FIRST_TRIAL * time)
 
     def _nudged(self, solution: Solution, nudge: float) -> Array:
         low, high = limits_of(self.model)
@@ -229,3 +241,7 @@ def _alike(one: Solution, other: Solution) -> bool:
         return False
     ends = [np.array([s.states.min(axis=0), s.states.max(axis=0)]) for s in (one, other)]
     return bool((np.abs(ends[0] - ends[1]) <= 1e-3 * np.ptp(ends[0], axis=0)).all())
+
+
+def _solutions_at(result: Result, value: float) -> list[Solution]:
+    return solutions_at(result.branches, value, partial(stable_segments, result))

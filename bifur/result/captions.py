@@ -1,18 +1,21 @@
 """A result in words and digits, as the terminal, the figures and the report all give it."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from bifur.result.labels import PointType, Verdict
-from bifur.result.records import Point, Regime, Result
+from bifur.result.labels import AttractorKind, PointType, Verdict
+from bifur.result.records import Attractor, Point, Regime, Result
 from bifur.scenario import varied_axes
+from bifur.support.limits import BISECTED
 
 DIGITS = 10  # of a special point's parameter, which is located to about 1e-9
 SHORT_DIGITS = 7  # of a state, a period or a coefficient
 TIE = "\N{NO-BREAK SPACE}"  # keeps "x = 1" on one line of a table, and is printed as a space
 _ALL_DIGITS = 17  # these tell any two floats apart
+_FEW_DIGITS, _RANGES_SHOWN = 4, 3  # of an attractor, in the table of regimes
 _NOISE = 1e-14  # of a range
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -101,6 +104,45 @@ def parameters_at(result: Result, point: Point) -> Mapping[str, float]:
     return {name: denoised(result, name, values[name]) for name in names}
 
 
+def interval_texts(result: Result, regime: Regime) -> list[str]:
+    """An end that rests on simulation is marked, and has the digits that its bisection gives."""
+    low, high = result.scenario.continuation.range
+    return [
+        f"~{number(round(end, -math.floor(math.log10(BISECTED * (high - low)))))}"
+        if rough
+        else number(end, regime_digits(result))
+        for end, rough in zip(regime.interval, regime.approximate, strict=True)
+    ]
+
+
+def attractor_details(attractor: Attractor) -> str:
+    """A cycle's period and range, an exponent, and whether it rests on simulation; or nothing."""
+    parts = equalities({"period": attractor.period} if attractor.period else {}, _FEW_DIGITS)
+    if attractor.kind == AttractorKind.CHAOS:
+        parts += equalities({"largest exponent": attractor.exponents[0]}, 2)
+    ranges = [(name, attractor.min[name], most) for name, most in attractor.max.items()]
+    for name, least, most in [each for each in ranges if each[1] < each[2]][:_RANGES_SHOWN]:
+        digits = _FEW_DIGITS + max(0, int(math.log10(max(-least, most) / (most - least))) - 1)
+        parts.append(f"{name}{TIE}in{TIE}[{number(least, digits)},{TIE}{number(most, digits)}]")
+    return ", ".join(parts + ["by simulation"] * (attractor.branch is None))
+
+
+def regime_notes(regime: Regime, sample: str) -> list[str]:
+    """The lines that follow a regime's description. `sample` says where its numbers hold."""
+    details = ((a.description, attractor_details(a), bool(a.max)) for a in regime.attractors)
+    notes = [
+        f"{words}{f' at {sample}' * varies}: {text}" for words, text, varies in details if text
+    ]
+    return [f"as the row above, {regime.difference}"] * bool(regime.difference) + notes
+
+
+def sample_text(result: Result, regime: Regime) -> str:
+    """The regime's sample, with the digits that place it inside."""
+    low, high = regime.interval
+    digits = 3 + max(0, math.ceil(math.log10(max(-low, high) / (high - low))))
+    return equalities({result.scenario.continuation.parameter: regime.sample}, digits)[0]
+
+
 def check_summary(result: Result) -> str:
     """One sentence on what the cross-check found."""
     if not result.branches:
@@ -110,7 +152,33 @@ def check_summary(result: Result) -> str:
     verdicts = Counter(point.check for point in result.points)
     parts = [f"{verdicts[verdict]} {verdict}" for verdict in Verdict if verdicts[verdict]]
     missed = sum(finding.problem == "missed" for finding in result.findings)
-    parts = [*(parts or ["no special points"]), f"{missed or 'none'} missed"]
+    along = f"on the {counted(len(result.branches), 'traced branch', 'traced branches')}"
+    parts = [
+        *(parts or ["no labels"]),
+        f"{missed} missed {along}" if missed else f"no unlabelled bifurcation seen {along}",
+    ]
     if others := len(result.findings) - missed:
         parts.append(counted(others, "other finding"))
     return f"Cross-check: {', '.join(parts)}."
+
+
+def search_summary(result: Result) -> list[str]:
+    """A sentence on what was searched for and how hard, and one on what is left open."""
+    if (search := result.search) is None:
+        return ["No search for other attractors is recorded, so the regimes may lack some."]
+    name, orbits = result.scenario.continuation.parameter, sum(c.orbits for c in search.censuses)
+    done = f"Search: Newton's method from {search.guesses} guesses across the range"
+    if orbits:
+        done += f", and {orbits} simulated orbits at {len(search.censuses)} values of {name}"
+    regimes = named_regimes(result)
+    open_points = [search.limit] * bool(search.limit)
+    if doubtful := [key for key, regime in regimes.items() if ";" in regime.description]:
+        open_points.append(f"the rows of {', '.join(doubtful)} say what is unsettled there")
+    if any(any(regime.approximate) for regime in regimes.values()):
+        open_points.append("an end marked ~ is approximate, as it rests on simulation")
+    if any(a.exponents for regime in regimes.values() for a in regime.attractors):
+        open_points.append("chaos and tori may hide periodic windows between the values tried")
+    open_points.append(
+        "a search is no proof, and can overlook an attractor with a tiny basin or a short stretch of the range"
+    )
+    return [f"{done}.", f"Open: {'; '.join(open_points)}."]

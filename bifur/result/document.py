@@ -36,8 +36,8 @@ def to_json(result: Result) -> str:
         "scenario": scenario_table(result.scenario),
     }
     for field in dataclasses.fields(result):
-        if field.name != "scenario":
-            document[field.name] = _plain(getattr(result, field.name))
+        if field.name != "scenario" and (value := getattr(result, field.name)) is not None:
+            document[field.name] = _plain(value)
     document["points"] = [
         {"name": name, **point, "coefficients": point.get("coefficients", {})}
         for name, point in zip(result.named_points, document["points"], strict=True)

@@ -96,6 +96,16 @@ class Kind(_Word):
     # fmt: on
 
 
+class AttractorKind(_Word):
+    def __init__(self, word: str, noun: str = "", plural: str = "") -> None:
+        self.noun, self.plural = noun, plural
+
+    CHAOS = "chaos", "chaos", "chaotic attractors"
+    TORUS = "torus", "a torus", "tori"
+    CYCLE = "cycle", "a cycle", "cycles"
+    EQUILIBRIUM = "equilibrium", "an equilibrium", "equilibria"
+
+
 class Verdict(_Word):
     CONFIRMED = "confirmed"
     REFUTED = "refuted"

@@ -14,7 +14,8 @@ class Orbit(Record):
     """A piecewise polynomial over one period. Call it with times to get states.
 
     `mesh` runs from 0 to 1, in fractions of the period. `values` has a row for each of
-    `degree` equally spaced times in every interval, and a last row that repeats the first.
+    `degree` equally spaced times in every interval, and a last row that repeats the first. On
+    a rotation, it repeats an angle's first value plus whole turns.
     """
 
     period: float
@@ -37,16 +38,28 @@ class Orbit(Record):
 
     def __call__(self, time: ArrayLike) -> Array:
         """The state at each time; the last axis runs over the variables."""
-        phase = np.asarray(time, dtype=float) / self.period % 1.0
+        laps, phase = np.divmod(np.asarray(time, dtype=float) / self.period, 1.0)
         interval = np.searchsorted(self.mesh[1:-1], phase, side="right")
         width = self.mesh[interval + 1] - self.mesh[interval]
         weights = lagrange_basis(self.degree, (phase - self.mesh[interval]) / width)
         rows = interval[..., None] * self.degree + np.arange(self.degree + 1)
         states: Array = (weights[..., None, :] @ self.values[rows])[..., 0, :]
-        return states
+        return states + np.multiply.outer(laps, winding(self))
 
     def __repr__(self) -> str:
         return f"<Orbit of period {self.period:.10g} on {len(self.mesh) - 1} intervals>"
+
+
+def winding(orbit: Orbit) -> Array:
+    """How far each variable advances in a period: zero, unless it is an angle that rotates."""
+    return np.asarray(orbit.values[-1] - orbit.values[0])
+
+
+def extremes(orbit: Orbit) -> Array:
+    """The least and the greatest stored value of each variable; for a rotation, 0 and its turns."""
+    turns = np.abs(winding(orbit))
+    stored = np.array([orbit.values.min(axis=0), orbit.values.max(axis=0)])
+    return np.where(turns > 0, [0 * turns, turns], stored)
 
 
 def subdivided(mesh: Array, parts: int) -> Array:
@@ -66,7 +79,8 @@ def lagrange_basis(degree: int, fractions: Array) -> Array:
 
 def repeated(orbit: Orbit, turns: int) -> Orbit:
     mesh = np.append(np.add.outer(range(turns), orbit.mesh[:-1]), turns) / turns
-    values = np.concatenate([*[orbit.values[:-1]] * turns, orbit.values[:1]])
+    laps = [orbit.values[:-1] + lap * winding(orbit) for lap in range(turns + 1)]
+    values = np.concatenate([*laps[:-1], laps[-1][:1]])
     return Orbit(turns * orbit.period, mesh, values)
 
 
@@ -74,4 +88,7 @@ def halved(orbit: Orbit) -> Orbit:
     """The mean of an orbit's two halves, which are nearly alike."""
     mesh = np.append(orbit.mesh[orbit.mesh < 0.499], 0.5)
     times = subdivided(mesh, orbit.degree) * orbit.period
-    return Orbit(orbit.period / 2, 2 * mesh, (orbit(times) + orbit(times + orbit.period / 2)) / 2)
+    shift = winding(orbit) / 2
+    values = (orbit(times) + orbit(times + orbit.period / 2) - shift) / 2
+    values[-1] = values[0] + shift
+    return Orbit(orbit.period / 2, 2 * mesh, values)

@@ -11,7 +11,7 @@ from typing import TypeVar
 from bifur.frozen import FrozenMap
 from bifur.model.definition import Model
 from bifur.result.immutable import Record
-from bifur.result.labels import End, Kind, PointType, Verdict
+from bifur.result.labels import AttractorKind, End, Kind, PointType, Verdict
 from bifur.result.orbit import Orbit
 from bifur.scenario import Scenario
 from bifur.support.errors import InputError, suggestion
@@ -106,23 +106,49 @@ class Finding(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class Attractor(Record):
-    """A stable equilibrium or cycle, as it is at a regime's `sample` value."""
+    """As it is at one value of the parameter. With no `branch`, only simulation has found it."""
 
-    kind: Kind
-    branch: int
+    kind: AttractorKind
+    branch: int | None = None
     description: str
-    state: Mapping[str, float]  # the equilibrium, or one state on the cycle
+    state: Mapping[str, float]  # the equilibrium, or one state on the attractor
     period: float | None = None
+    min: Mapping[str, float] = FrozenMap()  # of any attractor but an equilibrium
+    max: Mapping[str, float] = FrozenMap()
+    exponents: tuple[float, ...] = ()  # of a torus or chaos: the two largest Lyapunov exponents
 
 
 @dataclass(frozen=True, kw_only=True)
 class Regime(Record):
-    """An interval of the first parameter in which the traced attractors stay the same."""
+    """An interval of the first parameter in which the known attractors stay the same."""
 
     interval: tuple[float, float]
     sample: float
     attractors: tuple[Attractor, ...]
     description: str
+    approximate: tuple[bool, ...] = (False, False)  # whether each end rests on simulation alone
+    difference: str = ""  # from the regime before, if that has the same description
+
+
+@dataclass(frozen=True, kw_only=True)
+class Census(Record):
+    """What became of the orbits that were simulated at one value of the parameter."""
+
+    value: float
+    orbits: int
+    escaped: int = 0  # to infinity, out of the bounds, or to where the equations have no value
+    neutral: int = 0  # they recur, but lie on nothing that attracts
+    unsettled: int = 0
+    attractors: tuple[Attractor, ...] = ()  # those that lie on no branch
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search(Record):
+    """How hard a run looked for what its starts do not lead to."""
+
+    guesses: int  # from which Newton's method looked for equilibria
+    censuses: tuple[Census, ...] = ()  # in rising order of the parameter
+    limit: str = ""  # what cut the search short
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -135,6 +161,7 @@ class Result(Record):
     engine: str = "native"
     checked: bool = False
     findings: tuple[Finding, ...] = ()
+    search: Search | None = None
     regimes: tuple[Regime, ...] = ()
     warnings: tuple[str, ...] = ()
     interrupted: bool = False

@@ -11,7 +11,7 @@ import numpy as np
 from bifur.files.values import as_interval, as_number, as_table, as_text, shown
 from bifur.model.definition import model_from_table
 from bifur.result.orbit import Orbit
-from bifur.result.records import Attractor, Branch, Finding, Point, Regime, Result
+from bifur.result.records import Attractor, Branch, Census, Finding, Point, Regime, Result, Search
 from bifur.scenario import Scenario, scenario_from_table, varied_axes
 from bifur.support.errors import InputError, located
 from bifur.support.floats import AnyArray, Array, BoolArray, ComplexArray
@@ -27,7 +27,7 @@ def restored(document: Mapping[str, Any]) -> Result:
     attractors = [attractor for regime in result.regimes for attractor in regime.attractors]
     others: list[Point | Finding | Attractor] = [*result.points, *result.findings, *attractors]
     for record in others:
-        if record.branch >= len(result.branches):
+        if record.branch is not None and record.branch >= len(result.branches):
             raise InputError(f"branch {record.branch} is named, but missing.")
     for name, point in result.named_points.items():
         branch = result.branches[point.branch]
@@ -63,7 +63,7 @@ def _result_reader(scenario: Scenario) -> Reader:
         **dict.fromkeys(("state", "min", "max"), states),
     )
     point = _record(Point, parameters=place, state=state, min=state, max=state)
-    attractor = _record(Attractor, state=state)
+    attractor = _record(Attractor, state=state, min=state, max=state)
     regime = _record(Regime, interval=as_interval, attractors=_each(attractor))
     return _record(
         Result,
@@ -71,6 +71,7 @@ def _result_reader(scenario: Scenario) -> Reader:
         branches=_each(branch),
         points=_each(point),
         findings=_each(_record(Finding, parameters=place)),
+        search=_record(Search, censuses=_each(_record(Census, attractors=_each(attractor)))),
         regimes=_each(regime),
     )
 

@@ -6,14 +6,13 @@ each residual is compared with its own terms. Much of the code tells a root from
 """
 
 import functools
-import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from bifur.model.angles import Angles, find_angles
-from bifur.model.invariance import invariant_subspace
+from bifur.solvers.flow import invariant_zeros
 from bifur.support.floats import EPSILON, ROUNDING, TINY, Array, BoolArray, IndexArray
 from bifur.systems.field import Field
 
@@ -233,18 +232,10 @@ def _with_exact_zeros(system: FixedField, state: Array, peak: Array) -> Array:
     return state + 0.0  # never -0.0
 
 
-@functools.lru_cache(maxsize=256)
-def _invariant(field: Field, zero: bytes) -> BoolArray:
-    """Among the variables that are `zero`, those that stay so. Rounding must not move them."""
-    names = list(itertools.compress(field.model.variables, zero))
-    kept = invariant_subspace(field.model, names, field.free) if names else ()
-    return np.array([name in kept for name in field.model.variables])
-
-
 def _solver(field: Field, here: _Linear) -> Callable[[Array], Array]:
     """Solve with the equilibrated Jacobian; by least squares where it is singular."""
     at_zero = (here.state == 0) & (here.value == 0)
-    size, held = len(here.state), _invariant(field, at_zero.tobytes())
+    size, held = len(here.state), invariant_zeros(field, at_zero)
     moving = ~(held[here.rows] | held[here.columns])
     rows, columns, entries = here.rows[moving], here.columns[moving], here.entries[moving]
     column_scale = np.where(here.state == 0, 1.0, np.abs(here.state))

@@ -18,15 +18,19 @@ class EquilibriumProblem:
     def __init__(self, scenario: Scenario) -> None:
         self.axis = axis = scenario.continuation
         self.field = compiled_field(scenario.model, (axis.parameter,))
-        self.bounds = Bounds(scenario.model)
+        self.bounds = Bounds(self.field)
         self.angles = find_angles(scenario.model, {axis.parameter: sum(axis.range) / 2})
 
     def scales(self, z: Array) -> Scales:
         return natural_scales(self.field, z, [self.axis])
 
+    def is_smooth(self, z: Array) -> bool:
+        """Whether the field has a Jacobian in the state. At a 0/0, or a root of zero, it has none."""
+        return bool(np.isfinite(self.field.linearise(z)[1][:, :-1]).all())
+
     def contains(self, z: Array, scales: Scales) -> bool:
-        state, (low, high) = z[:-1].tolist(), self.axis.range
-        constraints = self.bounds.constraints(state, state, scales.lengths.tolist())
+        low, high = self.axis.range
+        constraints = self.bounds.constraints_at(z, scales.lengths.tolist())
         return bool(low <= z[-1] <= high) and min(constraints, default=0) > -1e-9
 
     @np.errstate(all="ignore")

@@ -1,17 +1,20 @@
 """Search for all solutions of f(x) = 0 by multistart: Newton's method from many random states.
 
 The first round spreads its starts over magnitudes, signs and boundary hyperplanes. Each later one
-starts around and between the equilibria found so far, until a round finds nothing new. A round
-iterates on all its starts at once, as arrays, since a call of `damped_newton` for each would cost
-far more. Only the distinct states at which they arrive go to `damped_newton`, which judges them.
+starts around and between the equilibria found so far, until a round finds nothing new. A kernel
+iterates on all the starts of a round, since a call of `damped_newton` for each would cost far more.
+Only the distinct states at which they arrive go to `damped_newton`, which judges them.
 """
 
 import numpy as np
 
 from bifur.model.definition import limits_of
 from bifur.solvers.damped_newton import DENSE_UP_TO, FixedField, damped_newton
+from bifur.solvers.guesses import Guesses
+from bifur.solvers.kernels.roots import RootProblem, arrivals
 from bifur.solvers.pseudo_transient import relaxed
 from bifur.support.floats import TINY, Array, BoolArray
+from bifur.systems.bounds import Bounds
 from bifur.systems.field import Field
 
 MOST_EQUILIBRIA = 300  # x*sin(x) has no end of them
@@ -24,9 +27,6 @@ class Multistart:
     relax_from = 5  # variables; with fewer, one round has starts in every invariant subspace
     relaxed_starts = 6  # starts that follow the flow first
     rounds = 5
-    iterations = 45
-    decades = (1.0, 1.0, 2.5, 7.0)  # spreads of the starts' magnitudes: most models are scaled well
-    arrived = 1e-8  # a relative step from which one more reaches rounding accuracy
     close = 1e-6  # relative: of arrivals this close, only one is polished
     on_bound = 1e-12  # relative: a root this far outside a bound is on it
     continuum_step = 1e-2  # a relative step along what may be a curve of equilibria
@@ -40,20 +40,38 @@ def find_equilibria(field: Field, parameters: Array, *, effort: float = 1.0) -> 
     """
     with np.errstate(all="ignore"):
         search = _Search(FixedField(field, parameters))
-        count = _starts_per_round(field.size, effort)
-        search.polish(search.plain_guesses())
+        count = starts_per_round(field.size, effort)
+        search.polish(search.guesses.plain())
         if field.size > DENSE_UP_TO:
-            search.polish(search.level_starts(count))
+            search.polish(search.guesses.level(count))
         else:
             search.run(count)
     # Rounded, so that the order of two equal values does not hang on their last bit.
     return sorted(search.roots, key=lambda root: [float(f"{x:.10g}") for x in root])
 
 
+def arrivals_from(
+    field: Field, points: Array, lengths: Array, ends: tuple[float, float] = (0, 0)
+) -> Array:
+    """The roots that Newton's method reaches from rows (state, parameters); see `arrivals`.
+
+    A parameter that is set free stays between the `ends`.
+    """
+    low, high = (
+        np.append(side, [end] * len(field.free))
+        for side, end in zip(limits_of(field.model), ends, strict=True)
+    )
+    inputs = np.concatenate([np.zeros(field.width), field.biases])
+    per_capita = ((low <= 0) & (high >= 0))[: field.size]
+    problem = RootProblem(*field.address, field.rows, field.columns, inputs, low, high, per_capita)
+    points = points.copy()
+    return points[arrivals(problem, points, lengths)]
+
+
 def describe_search(system: FixedField, effort: float, found: int) -> str:
     """How the search went about it, for those who must judge what it may have missed."""
     size = system.field.size
-    count = _starts_per_round(size, effort)
+    count = starts_per_round(size, effort)
     how = (
         f"from the initial state, from zero, and from {count} states with all variables level"
         if size > DENSE_UP_TO
@@ -72,7 +90,7 @@ def describe_search(system: FixedField, effort: float, found: int) -> str:
     return " ".join([*sentences, "A search is no proof that there are no others."])
 
 
-def _starts_per_round(size: int, effort: float) -> int:
+def starts_per_round(size: int, effort: float) -> int:
     count = min(Multistart.starts_per_variable * size, Multistart.work / size**2)
     return max(4, round(effort * (8 if size > DENSE_UP_TO else count)))
 
@@ -94,41 +112,25 @@ def is_isolated(system: FixedField, root: Array) -> bool:
 
 class _Search:
     def __init__(self, system: FixedField) -> None:
-        self.system, model = system, system.field.model
-        self.low, self.high = map(np.array, limits_of(model))
-        self.initial = np.array([model.initial.get(name, np.nan) for name in model.variables])
-        # Distances are measured from here: zero, or else the bound that is nearest to it.
-        self.origin = np.clip(0.0, self.low, self.high)
-        self.unit = np.abs(np.nan_to_num(self.initial - self.origin))
-        self.unit[self.unit == 0] = 1.0
-        self.random = np.random.default_rng(0)
+        self.system, self.guesses = system, Guesses(system.field.model)
+        self.bounds = Bounds(system.field)
+        self.origin, self.unit = self.guesses.origin, self.guesses.unit
         self.roots: list[Array] = []
-        self._tried = np.empty((0, len(self.low)))
+        self._tried = np.empty((0, system.field.size))
         self._on_continua: list[int] = []  # indices of roots
         self._angles = system.angles
 
     def run(self, count: int) -> None:
-        if len(self.low) >= Multistart.relax_from:
-            shares = self.random.random((Multistart.relaxed_starts, len(self.low)))
-            starts = self._placed(self.unit * shares)
-            floors = np.where(self.low == 0, 1e-200, self.unit)
-            self.polish(relaxed(self.system, starts, floors))
-        self.polish(self._arrivals(self._scattered(count)))
+        guesses = self.guesses
+        if self.system.field.size >= Multistart.relax_from:
+            floors = np.where(guesses.low == 0, 1e-200, self.unit)
+            self.polish(relaxed(self.system, guesses.ordinary(Multistart.relaxed_starts), floors))
+        self._from(guesses.scattered(count))
         for _ in range(Multistart.rounds - 1):
-            known = len(self.roots)
-            self.polish(self._arrivals(self._around(count) if known else self._scattered(count)))
+            known, roots = len(self.roots), np.array(self.roots)
+            self._from(guesses.around(roots, count) if known else guesses.scattered(count))
             if 0 < known == len(self.roots):
                 break
-
-    def plain_guesses(self) -> Array:
-        initial = np.where(np.isnan(self.initial), self.origin, self.initial)
-        return np.array([initial, self.origin])
-
-    def level_starts(self, count: int) -> Array:
-        """For large models, mostly discretised fields: all variables at one level."""
-        turns = np.arange(count)
-        levels = 10.0 ** (2 * ((0.5 + 0.618034 * turns) % 1) - 1) * np.where(turns % 4 == 3, -1, 1)
-        return self._placed(levels[:, None] * self.unit)
 
     def polish(self, guesses: Array) -> None:
         guesses = self._angles.wrapped(guesses)
@@ -145,8 +147,15 @@ class _Search:
             if root is not None:
                 self._add_root(root)
 
+    def _from(self, starts: Array) -> None:
+        field, parameters = self.system.field, self.system.parameters
+        points = np.hstack([starts, np.tile(parameters, (len(starts), 1))])
+        self.polish(arrivals_from(field, points, np.zeros(len(points)))[:, : field.size])
+
     def _add_root(self, root: Array) -> None:
-        inside = np.clip(root, self.low, self.high)
+        inside = self.bounds.clip(root)
+        if not self.bounds.admit(np.append(inside, self.system.parameters)[None])[0]:
+            return
         if not _close(inside, root, Multistart.on_bound) and not (
             self.system.vanishes(inside) and self.system.same_root(inside, root)
         ):
@@ -186,128 +195,6 @@ class _Search:
         distances = np.abs(roots - root) / (np.abs(roots).max(axis=0) + np.abs(root) + TINY)
         nearest = np.argsort(distances.sum(axis=1))[:2]
         return next((int(k) for k in nearest if self.system.same_root(root, roots[k])), None)
-
-    def _scattered(self, count: int) -> Array:
-        shape = (count, len(self.low))
-        spread = self.random.choice(Multistart.decades, (count, 1))
-        # Variables often share their unit, so half of the starts share their magnitude.
-        shared = self.random.random((count, 1)) < 0.5
-        exponents = np.where(
-            shared,
-            spread * self.random.normal(size=(count, 1)) + 0.5 * self.random.normal(size=shape),
-            spread * self.random.normal(size=shape),
-        )
-        signs = np.where(self.random.random(shape) < self.random.random((count, 1)) ** 2, -1, 1)
-        starts = self._placed(signs * self.unit * 10.0**exponents)
-        evenly = self.low + self.random.random(shape) * (self.high - self.low)
-        starts = np.where(np.isfinite(evenly) & (spread == Multistart.decades[0]), evenly, starts)
-        return self._onto_hyperplanes(starts)
-
-    def _around(self, count: int) -> Array:
-        """Starts between and beyond pairs of roots, and at the magnitudes that roots have."""
-        offsets = np.array(self.roots) - self.origin
-        shape = (count, len(self.low))
-        one, other = self.random.choice(offsets, (2, count))
-        along = one + self.random.uniform(-0.5, 1.5, (count, 1)) * (other - one)
-        sizes = np.abs(offsets).max(axis=0)
-        sizes = np.where(sizes > 0, sizes, sizes.max() or 1.0)
-        sizes = np.where(along == 0, sizes, np.abs(along))
-        spread = self.random.choice([0.03, 0.3, 1.0, 3.0], (count, 1))
-        jumps = sizes * 10.0 ** (spread * self.random.normal(size=shape))
-        signs = np.where(along < 0, -1, 1) * np.where(self.random.random(shape) < 0.2, -1, 1)
-        stays_zero = (along == 0) & (self.random.random(shape) < 0.5)
-        return self._onto_hyperplanes(self._placed(np.where(stays_zero, 0.0, signs * jumps)))
-
-    def _placed(self, offsets: Array) -> Array:
-        """States at these offsets from the origin, reflected or folded into the bounds."""
-        states = self.origin + offsets
-        states = np.where(self._inside(states), states, self.origin - offsets)
-        folded: Array = self.low + np.abs(offsets) % (self.high - self.low)
-        return np.where(self._inside(states), states, folded)
-
-    def _onto_hyperplanes(self, starts: Array) -> Array:
-        """Put some variables of a third of the starts at zero or on a bound."""
-        share = 3 * self.random.random((len(starts), 1)) - 2
-        ends = np.where(self.random.random(starts.shape) < 0.5, self.low, self.high)
-        ends = np.where(np.isfinite(ends), ends, self.origin)
-        return np.where(self.random.random(starts.shape) < share, ends, starts)
-
-    def _inside(self, states: Array) -> BoolArray:
-        return (self.low <= states) & (states <= self.high)
-
-    def _arrivals(self, states: Array) -> Array:
-        """Where damped Newton iterations from all these states arrive.
-
-        Every other one divides each equation by its variable. In a population model these per
-        capita rates have no roots on the axes, which otherwise attract most of the starts.
-        """
-        per_capita = np.arange(len(states))[:, None] % 2 * (self.origin == 0) > 0
-        count, size = states.shape
-        trials, steps = states, np.zeros_like(states)
-        inverses, scales = np.zeros((count, size, size)), np.ones_like(states)
-        lengths, dampings = np.full(count, np.inf), np.ones(count)
-        arrivals = []
-        for _ in range(Multistart.iterations):
-            values, jacobians = self._rates(trials, per_capita)
-            simplified = np.einsum("kij,kj->ki", inverses, values) / scales
-            good = np.einsum("ki,ki->k", simplified, simplified) < lengths
-            dampings = np.where(good, np.minimum(1.0, 4 * dampings), dampings / 4)
-            states = np.where(good[:, None], trials, states)
-            inverses[good], settled = _inverses(jacobians[good], values[good], states[good])
-            steps[good] = -np.einsum("kij,kj->ki", inverses[good], values[good])
-            scales = np.maximum(np.abs(states), np.abs(steps))
-            scales[scales == 0] = np.inf
-            lengths = np.einsum("ki,ki->k", steps / scales, steps / scales)
-            arrived = np.zeros(len(states), dtype=bool)
-            arrived[good] = settled
-            going = ~arrived & (lengths > 0) & (dampings > 1e-5)
-            arrivals.append(states[arrived])
-            if not going.any():
-                break
-            states, steps, inverses, scales, lengths, dampings, per_capita = (
-                array[going]
-                for array in (states, steps, inverses, scales, lengths, dampings, per_capita)
-            )
-            trials = self._advanced(states, dampings[:, None] * steps, per_capita)
-        return np.concatenate(arrivals)
-
-    def _rates(self, states: Array, per_capita: BoolArray) -> tuple[Array, Array]:
-        values, jacobians = self.system.at_all(states)
-        divided = per_capita & (states != 0)
-        divisors = np.where(divided, states, 1.0)
-        values = values / divisors
-        diagonal = np.arange(states.shape[1])
-        jacobians[:, diagonal, diagonal] -= divided * values
-        return values, jacobians / divisors[:, :, None]
-
-    def _advanced(self, states: Array, steps: Array, per_capita: BoolArray) -> Array:
-        """A step that would cross a bound stops on it; for per capita rates, short of it."""
-        trials = states + steps
-        trials[np.abs(trials) <= 1e-10 * np.abs(states)] = 0.0
-        inside = np.clip(trials, self.low, self.high)
-        return np.where(per_capita & (inside != trials), 0.95 * inside + 0.05 * states, inside)
-
-
-def _inverses(jacobians: Array, values: Array, states: Array) -> tuple[Array, BoolArray]:
-    """The inverse Jacobians, and whether each state is as good as a root."""
-    jacobians = np.where(np.isfinite(jacobians), jacobians, 0.0)
-    scales = np.where(states == 0, 1.0, np.abs(states))
-    scaled = jacobians * scales[:, None, :]
-    terms = np.einsum("kij,kj->ki", np.abs(jacobians), np.abs(states))
-    settled = (np.abs(values) <= Multistart.arrived**1.5 * terms).all(axis=1)
-    sizes = _row_sizes(scaled)
-    # The shift, a little different in each row, keeps every matrix regular.
-    shift = np.diag(np.linspace(1.1e-14, 1.7e-14, states.shape[1]))
-    try:
-        inverses = np.linalg.inv(np.nan_to_num(scaled / sizes[:, :, None]) - shift)
-    except np.linalg.LinAlgError:
-        inverses = np.linalg.pinv(np.nan_to_num(scaled / sizes[:, :, None]))
-    inverses *= scales[:, :, None] / sizes[:, None, :]
-    steps = np.abs(np.einsum("kij,kj->ki", inverses, values))
-    settled |= (steps <= Multistart.arrived * np.abs(states)).all(axis=1)
-    # An equation that has underflowed, far from anywhere, has neither value nor slope.
-    flat = ~jacobians.any(axis=2) & (states != 0)
-    return inverses.astype(float), settled & ~flat.any(axis=1)
 
 
 def _row_sizes(matrices: Array) -> Array:

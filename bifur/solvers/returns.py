@@ -1,23 +1,16 @@
-"""Find a cycle in a simulated orbit, from its returns to a Poincaré section.
+"""Cut a loop out of a simulated orbit, by its returns to a Poincaré section.
 
-The section passes through a late state y of the orbit, at right angles to the flow there. An
-earlier crossing x(t) with <x(t) - y, f(y)> = 0 cuts out a loop, whose gap is |x(t) - y|.
+The section passes through a late point y of the orbit, at right angles to the flow there. An
+earlier crossing x(t) with <x(t) - y, f(y)> = 0 cuts out a loop, whose gap is |x(t) - y|. Angles
+are compared up to whole turns.
 """
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import KroghInterpolator, make_interp_spline
-from scipy.optimize import brentq
 
-from bifur.model.definition import Model
-from bifur.result import Orbit
-from bifur.result.orbit import subdivided
-from bifur.solvers.integration import Flow, advance, quietly
-from bifur.support.errors import InputError
-from bifur.support.floats import Array
-from bifur.systems.scaling import natural_scales
+from bifur.solvers.arcs import Arc
+from bifur.support.floats import TINY, Array, BoolArray
 
 
 class Returns:
@@ -25,96 +18,62 @@ class Returns:
 
     widest_gap = 0.5  # of a loop that is worth closing
     nearly_closed = 1e-3  # no longer loop is looked for: it would be this one, run several times
-    closed = 1e-5  # a simulation has settled on a cycle
-    tolerance = 1e-9  # of that simulation
-    steps = tuple(1000 * 2**k for k in range(7))  # between its successive searches for a loop
-    at_rest = 1e-6  # in natural units: an orbit that moves less has reached an equilibrium
+    least_extent = 1e-3  # of the liveliest variable's: a smaller one is no unit of length
+    trace = np.log(1e-6)  # a population that stays below this share of its unit may be dying out
 
 
 class Loop(NamedTuple):
-    """An orbit from one crossing of the section to the next. Times fall if it was run backward."""
-
     gap: float
-    times: Array
-    states: Array
+    period: float
+    states: Array  # at the steps between the two crossings; the last is on the section
+    winding: Array  # the whole turns that each angle makes, in its own units
+    extents: Array  # of the variables, in the integrator's coordinates
+    is_first: bool  # whether it is cut out by two successive crossings
 
-    @property
-    def period(self) -> float:
-        return float(self.times[-1] - self.times[0])
+
+def dying_out(arc: Arc) -> BoolArray:
+    """The populations that are tiny, and whose peaks still fall."""
+    quarter = len(arc.points) // 4 + 1
+    before, after = arc.points[-2 * quarter : -quarter], arc.points[-quarter:]
+    peaks = before.max(axis=0, initial=-np.inf)
+    return np.asarray(arc.logarithmic & (peaks < Returns.trace) & (after.max(axis=0) < peaks - 0.1))
 
 
-def loops(times: Array, states: Array, lengths: Array) -> Iterator[Loop]:
-    """The orbit's last loop, and each longer one that closes ten times better."""
-    points, elapsed = states / lengths, np.abs(times - times[0])
-    # Cut where the orbit is fast, rather than where it lingers beside a saddle.
-    speeds = np.abs(np.diff(points, axis=0)).max(axis=1) / np.diff(elapsed)
-    first = len(speeds) * 3 // 4
-    end = first + int(np.argmax(speeds[first:]))
-    normal = (points[end + 1] - points[end - 1]) / lengths
-    heights, best = (states - states[end]) @ normal, Returns.widest_gap
-    for k in np.flatnonzero((heights[: end - 1] < 0) & (heights[1:end] >= 0))[::-1]:
-        near = slice(max(k - 1, 0), k + 3)
-        cubic = KroghInterpolator(times[near], np.column_stack([heights[near], states[near]]))
-        time = brentq(lambda t, cubic=cubic: cubic(t)[0], times[k], times[k + 1], disp=False)
-        loop = np.vstack([cubic(time)[1:], states[k + 1 : end + 1]])
-        gap = diameter(loop[[0, -1]], lengths) / diameter(loop, lengths)
+def last_loop(arc: Arc, periods: Array, end: int | None = None) -> Loop | None:
+    """The shortest loop, or a longer one if it closes ten times better; or None.
+
+    `periods` are those of the angles, and NaN for the other variables. The loop ends after `end`
+    steps; by default late, and where the orbit is fast rather than lingering beside a saddle.
+    """
+    if (count := len(arc)) < 4:
+        return None
+    present, turns = ~dying_out(arc), np.where(periods > 0, periods / arc.units, np.inf)
+    if end is None:
+        first = count * 3 // 4
+        moves = np.abs(np.diff(arc.states[first:], axis=0) / arc.units).max(axis=1)
+        end = first + int(np.argmax(moves / arc.lengths[first:]))
+    points = arc.points[: end + 1]
+    extents = np.minimum(np.ptp(points[end // 2 :], axis=0), turns) * present
+    extents = np.maximum(extents, Returns.least_extent * min(1.0, extents.max()) + TINY)
+    normal = present * (arc.polynomials[end - 1, 1:].T @ np.arange(1, 8)) / extents / extents
+    laps = np.round((arc.points[1:] - points[end]) / turns) * np.where(periods > 0, turns, 0.0)
+    steps, shares = arc.crossings(normal, (points[end] + laps) @ normal)
+    steps, shares = steps[steps < end - 2][::-1], shares[steps < end - 2][::-1]
+    if not len(steps):
+        return None
+    backward = points[::-1]
+    spans = (np.maximum.accumulate(backward) - np.minimum.accumulate(backward))[end - steps - 1]
+    misses = np.abs(arc.points_in(steps, shares) - laps[steps] - points[end])
+    gaps, diameters = (
+        (present * x / extents).max(axis=1) for x in (misses, np.minimum(spans, turns))
+    )
+    chosen, best = None, Returns.widest_gap
+    for k, gap in enumerate((gaps / diameters).tolist()):
         if gap < best:
-            yield Loop(gap, np.append(time, times[k + 1 : end + 1]), loop)
-            if gap < Returns.nearly_closed:
-                return
-            best = gap / 10
-
-
-def diameter(states: Array, lengths: Array) -> float:
-    return float((np.ptp(states, axis=0) / lengths).max())
-
-
-def settled_cycle(model: Model, state: Array) -> Orbit:
-    """The stable cycle that the orbit of `state` approaches."""
-    flow = Flow(model)
-    sizes = natural_scales(flow.field, state, []).lengths
-    with quietly():
-        solver = flow.solver(state, np.inf, sizes=sizes, tolerance=Returns.tolerance)
-        for count in Returns.steps:
-            times, states = _integrated(solver, count, sizes)
-            # Each variable is judged against its own extent, unless that is next to nothing.
-            extent = np.ptp(states[len(states) // 2 :], axis=0)
-            least = sizes * (Returns.at_rest + 1e-3 * min(1, (extent / sizes).max()))
-            for loop in loops(times, states, np.maximum(extent, least)):
-                if loop.gap < Returns.closed:
-                    return _as_orbit(loop)
-    raise InputError(
-        f"the simulation has not settled on a cycle by time {solver.t:.3g}: it may be chaotic or "
-        "quasi-periodic. Start at other parameters, with parameters = { ... }."
-    )
-
-
-def _integrated(solver: Any, count: int, sizes: Array) -> tuple[Array, Array]:
-    times, states = [solver.t], [solver.y.copy()]
-    for step in range(1, count + 1):
-        if running := advance(solver) and np.abs(solver.y / sizes).max() < 1e12:
-            times.append(solver.t)
-            states.append(solver.y.copy())
-        if not running or step == count or solver.t > 1e30:
-            if (np.ptp(states[-(count // 20) :], axis=0) < Returns.at_rest * sizes).all():
-                _refuse("settles on an equilibrium")
-            if not running:
-                _refuse("runs off to infinity, or to where the equations are not finite")
-    return np.array(times), np.array(states)
-
-
-def _refuse(outcome: str) -> None:
-    raise InputError(
-        f"the simulation is not on a cycle: it {outcome}. Start nearer to a stable cycle, or at "
-        "other parameters, with parameters = { ... }."
-    )
-
-
-def _as_orbit(loop: Loop) -> Orbit:
-    """The solver's own steps are dense where the orbit is sharp: take every fourth as the mesh."""
-    phases, rows = np.unique((loop.times - loop.times[0]) / loop.period, return_index=True)
-    count = len(phases)
-    mesh = np.interp(np.linspace(0, count - 1, count // 4 + 8), range(count), phases)
-    values = make_interp_spline(phases, loop.states[rows])(subdivided(mesh, 4))
-    values[-1] = values[0]
-    return Orbit(loop.period, mesh, values)
+            chosen, best = (k, gap), gap / 10 if gap > Returns.nearly_closed else 0.0
+    if chosen is None:
+        return None
+    (k, gap), step = chosen, steps[chosen[0]]
+    period = float(arc.lengths[step:end].sum() - shares[k] * arc.lengths[step])
+    states = arc.states[step + 1 : end + 1] * present
+    return Loop(gap, period, states, -laps[step] * arc.units + 0.0, extents * diameters[k], k == 0)

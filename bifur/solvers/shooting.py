@@ -1,113 +1,155 @@
 """Close a loop by single shooting: Newton's method on φ(T, x) - x = 0, with <f(x), dx> = 0.
 
-φ is the flow, and its derivative, the monodromy matrix, comes from the variational equation ([BK]
-"Periodic orbits based on the shooting method"). A slow spiral looks like a cycle for a long time,
-so only an orbit that closes, and that is isolated, is taken for one.
+φ is the flow, and its derivative M, the monodromy matrix, comes from the variational equation ([BK]
+"Periodic orbits based on the shooting method"). Only attractors are wanted. So where a multiplier
+exceeds 1, M - I is shifted until the update points the way that the orbit drifts. A slow spiral is
+then hurried to its end, whether that is a cycle or an equilibrium.
 """
 
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import odeint, trapezoid
 
-from bifur.solvers.integration import Flow
+from bifur.result import Orbit
+from bifur.result.orbit import subdivided
+from bifur.solvers.arcs import Arc
+from bifur.solvers.flow import Flow
+from bifur.solvers.integration import Integrator
+from bifur.solvers.kernels.stepping import FINISHED
 from bifur.solvers.newton import Iterate, StepFailedError, newton
-from bifur.solvers.returns import Loop, diameter
+from bifur.solvers.returns import Loop, last_loop
 from bifur.support.floats import Array
 from bifur.systems.spectrum import Multipliers, qr_eigenvalues
 
 
 class Shooting:
-    most_variables = 8  # the variational equation has their square
-    tolerance = 1e-9  # of the integration
-    closed = 1e-6  # the gap that is left, relative to the cycle's diameter
+    """Gaps and updates are relative to the cycle's diameter, and to its period."""
+
+    tolerances = (1e-12, 1e-8)  # of the integration: the second times the loop's size in units
+    steps = 40  # times those of the loop: a shot that needs more has gone astray
+    closed, noise = 1e-4, 1e-3  # the last update, and one that may be the integration's error
     iterations = 12
-    longest_update = 0.25  # relative to the diameter, and to the period
+    longest_update = 0.25
     collapsed = 0.03  # of its first diameter: the loop is shrinking onto an equilibrium
-    neutral = 1e-4  # a second multiplier this close to 1 belongs to a family of closed orbits
-    samples = 600  # the least number of states on a cycle
-    # A planar loop with a gap below the first, and log |multiplier| below the second, is taken as
-    # it is. The jumps of such a relaxation oscillation would defeat Newton's method.
-    relaxation_gap, relaxation_growth = 1e-4, -100.0
+    # A second multiplier this close to 1, with this small a gap, shows a family of closed orbits.
+    neutral, neutral_gap = 1e-5, 1e-6
+    slow = 0.3  # a multiplier this close to 1 makes a spiral worth hurrying
+    # A loop with a gap below the first, on which log |volume| falls below the second, is taken as
+    # it is if Newton's method fails. The jumps of a relaxation oscillation can defeat it.
+    relaxation_gap, relaxation_growth = 1e-4, -1.0
+    degree = 4  # of the orbit's polynomials
 
 
-@dataclass(frozen=True, eq=False)
-class LimitCycle:
-    """States once round a cycle, in the order of time. `stable` is None if it is not known."""
+class Closing(NamedTuple):
+    """A stable cycle; or else, perhaps, a state farther along the same spiral."""
 
-    states: Array
-    period: float
-    stable: bool | None
+    cycle: Orbit | None = None
+    onward: Array | None = None
+    is_neutral: bool = False  # the orbit is closed, and so are its neighbours
 
 
 @dataclass(slots=True)
 class _Shot(Iterate):
-    """`size` is the gap of the `states`, which were integrated before the update."""
+    """The `arc` was integrated before the update."""
 
-    states: Array
-    period: float
-    monodromy: Array
+    arc: Arc
+    multipliers: Multipliers
+    gap: float
 
 
-def closed_loop(flow: Flow, loop: Loop, width: Array) -> LimitCycle | None:
-    """The isolated cycle near a loop, if there is one. `width` gives the variables' units."""
-    order = slice(None, None, 1 if loop.period > 0 else -1)
-    if flow.field.size == 2 and loop.gap < Shooting.relaxation_gap:
-        traces = np.trace(flow.field.linearise_all(loop.states)[1], axis1=1, axis2=2)
-        if trapezoid(traces, loop.times) < Shooting.relaxation_growth:  # Liouville's formula
-            return LimitCycle(loop.states[order], abs(loop.period), stable=loop.period > 0)
-    step = partial(_shoot, flow, width, Shooting.collapsed * diameter(loop.states, width))
-    guess = np.append(loop.states[-1], loop.period)
+def close(flow: Flow, loop: Loop, units: Array) -> Closing:
+    shots: list[_Shot] = []
+    step = partial(_shoot, flow, loop, units, shots)
     try:
-        shot = newton(step, guess, Shooting.closed, Shooting.iterations)[0]
+        newton(step, np.append(loop.states[-1], loop.period), Shooting.closed, Shooting.iterations)
     except StepFailedError:
-        return None
+        if not shots or shots[-1].size > Shooting.noise:
+            return _unclosed(flow, loop, shots)
+    shot = shots[-1]
+    if _is_neutral(shot):
+        return Closing(is_neutral=True)
+    if not shot.multipliers.is_stable:
+        return Closing()
+    arc, once = shot.arc, last_loop(shot.arc, flow.angles.periods, end=len(shot.arc))
+    if once and once.gap < Shooting.noise and once.period < 0.6 * arc.times[-1]:
+        return close(flow, once, units)  # it was the same cycle, run several times
+    return Closing(_as_orbit(flow, arc, loop.winding))
+
+
+def _unclosed(flow: Flow, loop: Loop, shots: list[_Shot]) -> Closing:
+    if not shots:
+        return Closing()
+    first, last = shots[0], shots[-1]
+    if _is_neutral(last):
+        return Closing(is_neutral=True)
+    growth = flow.direction * np.trapezoid(flow.divergences(first.arc.states), first.arc.times)
+    if loop.gap < Shooting.relaxation_gap and growth < Shooting.relaxation_growth:
+        return Closing(_as_orbit(flow, first.arc, loop.winding))
+    return Closing(onward=last.arc.states[0] if len(shots) > 1 and _is_slow(first) else None)
+
+
+def _is_promising(shot: _Shot, loop: Loop) -> bool:
+    """A loop of many turns with a multiplier near 1 is no spiral, but lies on a torus."""
+    if _is_slow(shot) and not _is_neutral(shot):
+        return loop.is_first or shot.size < Shooting.longest_update / 5
+    return shot.multipliers.is_stable and not _is_neutral(shot)
+
+
+def _is_slow(shot: _Shot) -> bool:
+    return abs(shot.multipliers.values[0] - 1) < Shooting.slow
+
+
+def _is_neutral(shot: _Shot) -> bool:
+    return (
+        shot.multipliers.distance_to_singular() < Shooting.neutral
+        and shot.gap < Shooting.neutral_gap
+    )
+
+
+def _shoot(flow: Flow, loop: Loop, units: Array, shots: list[_Shot], u: Array) -> _Shot:
+    state, period, size = u[:-1], float(u[-1]), len(units)
+    if shots and not _is_promising(shots[-1], loop):
+        raise StepFailedError("no stable cycle is near")
+    least, most = Shooting.tolerances
+    tolerance = min(most, max(least, most * loop.extents.max()))
+    integrator = Integrator(flow, state, units, tolerance, logarithms=True, tangents=size)
+    arc = integrator.advance(Shooting.steps * (len(loop.states) + 10), period)
+    lengths = loop.extents
+    monodromy = integrator.tangents * lengths / lengths[:, None]
+    stretches = np.where(arc.logarithmic, arc.states[[0, -1]], arc.units) * lengths
+    velocities = flow.direction * np.array([flow.field(flow.point(x)) for x in arc.states[[0, -1]]])
+    leaving, arriving = period * velocities / stretches
+    if arc.status != FINISHED or not np.isfinite([*monodromy, leaving, arriving]).all():
+        raise StepFailedError("the integration fails")
+    gap = (arc.last - arc.points[0] - loop.winding / units) / lengths
+    diameter = float((np.ptp(arc.points, axis=0) / lengths).max())
     # Across the flow only: beside the trivial multiplier, a second 1 would lose half its digits.
-    across = np.linalg.svd(flow.field(shot.states[0])[None] / width)[2][1:]
-    multipliers = Multipliers(qr_eigenvalues(across @ shot.monodromy @ across.T), 0.0)
-    if multipliers.distance_to_singular() < Shooting.neutral:
-        return None
-    stable = all(growth * shot.period < 0 for growth in multipliers.growths)
-    return LimitCycle(shot.states[order], abs(shot.period), stable)
-
-
-def _shoot(flow: Flow, width: Array, least_diameter: float, u: Array) -> _Shot:
-    state, period, size = u[:-1], float(u[-1]), len(width)
-    states, monodromy = _with_monodromy(flow, width, state, period)
-    gap, extent = (states[-1] - state) / width, diameter(states, width)
-    if extent < least_diameter:
-        raise StepFailedError("the loop shrinks onto an equilibrium")
+    across = np.linalg.svd(leaving[None])[2][1:]
+    values = qr_eigenvalues(across @ monodromy @ across.T) if size > 1 else [0j]
+    multipliers = Multipliers(values, 0.0)
     matrix = np.zeros((size + 1, size + 1))
-    matrix[:size, :size] = monodromy - np.eye(size)
-    matrix[:size, size] = period * flow.field(states[-1]) / width
-    matrix[size, :size] = period * flow.field(state) / width
+    matrix[:size, :size] = monodromy - max(1.0, 2 * abs(multipliers.values[0]) - 1) * np.eye(size)
+    matrix[:size, size], matrix[size, :size] = arriving, leaving
     update = np.linalg.lstsq(matrix, np.append(-gap, 0.0))[0]
-    relative = max(np.abs(update[:size]).max() / extent, abs(update[size]))
-    update *= np.append(width, period) / max(1.0, relative / Shooting.longest_update)
-    return _Shot(u + update, np.abs(gap).max() / extent, states, period, monodromy)
+    relative = max(np.abs(update[:size]).max() / diameter, abs(update[size]))
+    update /= max(1.0, relative / Shooting.longest_update)
+    moved = arc.states_of(arc.points[0] + update[:size] * lengths * ~integrator.extinct)
+    u = np.append(moved, period * (1 + update[size]))
+    shots.append(_Shot(u, relative, arc, multipliers, float(np.abs(gap).max()) / diameter))
+    if diameter < Shooting.collapsed:
+        raise StepFailedError("the loop shrinks onto an equilibrium")
+    return shots[-1]
 
 
-def _with_monodromy(flow: Flow, width: Array, state: Array, period: float) -> tuple[Array, Array]:
-    """The orbit over one period, and the derivative of its end, in units of `width`."""
-    size, visited = len(state), []
-
-    def rates(time: float, both: Array) -> Array:
-        value, jacobian = flow.field.linearise(both[:size])
-        visited.append(time)
-        return np.concatenate([value, (jacobian @ both[size:].reshape(size, size)).ravel()])
-
-    floors = np.concatenate([flow.floors(width, Shooting.tolerance), np.repeat(width, size) * 1e-7])
-    options = {"tfirst": True, "rtol": Shooting.tolerance, "mxstep": 20_000, "full_output": True}
-    start = np.concatenate([state, np.diag(width).ravel()])
-    both, report = odeint(rates, start, [0, period], atol=floors, **options)
-    if report["message"] != "Integration successful." or not np.isfinite(both).all():
-        raise StepFailedError("the integration fails")
-    # The solver's own times crowd where the orbit turns sharply, as a drawing needs them to.
-    shares = np.unique(np.clip(np.array([0, *visited, period]) / period, 0, 1))
-    times = period * np.quantile(shares, np.linspace(0, 1, max(Shooting.samples, len(shares))))
-    states, report = odeint(flow.rates, state, times, atol=floors[:size], **options)
-    if report["message"] != "Integration successful.":
-        raise StepFailedError("the integration fails")
-    states[-1] = both[-1, :size]
-    return states, both[-1, size:].reshape(size, size) / width[:, None]
+def _as_orbit(flow: Flow, arc: Arc, winding: Array) -> Orbit:
+    """The integrator's own steps are dense where the orbit is sharp, and make a good mesh."""
+    period = float(arc.times[-1])
+    mesh = np.unique(np.append(arc.times[:-2:2], period)) / period
+    values = arc(period * subdivided(mesh, Shooting.degree))
+    if flow.direction < 0:
+        mesh, values, winding = 1 - mesh[::-1], values[::-1].copy(), -winding
+    values += flow.angles.wrapped(values[0]) - values[0]
+    values[-1] = values[0] + winding
+    return Orbit(period, mesh, values)

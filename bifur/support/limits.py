@@ -15,4 +15,7 @@ MAX_BRANCHES = 200
 MAX_DOUBLINGS = 8
 MAX_CYCLE_VARIABLES = 300  # a step takes time in proportion to their cube
 MAX_INTERVALS = 2_000  # in the mesh of one cycle
+# Shares of the range: the error of an end that simulation locates, and the narrowest regime that is
+# simulated at all.
+BISECTED, NARROWEST_SEARCHED = 1e-3, 1e-9
 TRUSTED_MULTIPLIERS = 1e-4  # no label rests on Floquet multipliers with a larger error

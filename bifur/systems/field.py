@@ -55,6 +55,7 @@ class Field:
             inputs, translation.finished(translation.switches)
         )
         self._forms: dict[int, Any] = {}
+        self._definitions: dict[tuple[str, ...], Any] = {}
 
     @functools.cached_property
     def address(self) -> tuple[int, int]:
@@ -109,6 +110,17 @@ class Field:
         total: AnyArray = weights @ values.reshape(len(combinations), -1)
         return total.reshape(*shape, self.size)
 
+    def definitions(self, names: tuple[str, ...], points: Array) -> Array:
+        """The values of some of the model's definitions, with a row for each of the points."""
+        if names not in self._definitions:
+            symbols = dict(zip(self._names, self._symbols, strict=True))
+            translation = Translation(self.model, symbols, names)
+            unbiased = dict.fromkeys(translation.biases, 0)
+            outputs = [e.xreplace(unbiased) for e in translation.finished(translation.equations)]
+            self._definitions[names] = _compile(self._symbols, outputs)
+        values: Array = self._definitions[names](np.ascontiguousarray(points))
+        return values.reshape(len(points), -1)
+
     def switches(self, z: Array) -> Array:
         """The quantities whose signs choose between the pieces of the field."""
         return np.ravel(self._switches(self._with_biases(z))) if self._switches else np.empty(0)
@@ -131,8 +143,17 @@ class Field:
         return values
 
     def _with_limits(self, z: Array, values: Array) -> Array:
-        """Fill each NaN with the value that it has all around z, if there is one."""
-        nudge = _NUDGE * np.where(z == 0, 1.0, np.abs(z)) * np.linspace(1.0, 0.5, len(z))
+        """Fill each NaN with the value that it has all around z, if there is one.
+
+        Two directions must agree: that of x/(x + y) at the origin is constant along each ray.
+        """
+        sizes, shares = _NUDGE * np.where(z == 0, 1.0, np.abs(z)), np.linspace(1.0, 0.5, len(z))
+        one, other = (self._limits(z, sizes * way) for way in (shares, shares[::-1]))
+        agree = np.abs(one - other) <= 1e-3 * (1 + np.abs(one))
+        return np.where(np.isnan(values) & agree, one, values)
+
+    def _limits(self, z: Array, nudge: Array) -> Array:
+        """Of the outputs along a line through z; NaN for those that have none."""
         with np.errstate(all="ignore"):
             ahead, behind, farther, back = (
                 self._raw_outputs(z + k * nudge) for k in (1, -1, 2, -2)
@@ -143,7 +164,7 @@ class Field:
             settled = np.abs(limit - ahead) + np.abs(farther - ahead) <= 1e-3 * (1 + np.abs(limit))
             # There the extrapolation is rough, but a term that tends to zero is to be zero.
             limit[np.isnan(behind) & (np.abs(limit) < np.abs(ahead) / 2)] = 0.0
-        return np.where(np.isnan(values) & settled, limit, values)
+        return np.where(settled, limit, np.nan)
 
     def _compile_form(self, order: int) -> Any:
         """Differentiate f(z + t1*u1 + t2*u2 + ...) once by each t, to be evaluated at t = 0."""

@@ -20,6 +20,7 @@ _SMOOTH += ("atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh")  # type: 
 class Translation:
     """The right-hand sides, with `values` in place of the variables and the free parameters.
 
+    If `definitions` are named, they take the place of the right-hand sides.
     The other parameters enter as numbers. That folds constants, and gives x^n the derivative
     n*x^(n - 1), where SymEngine would write n*x^n/x and fail at zero.
 
@@ -27,11 +28,13 @@ class Translation:
     the choice to the state; a huge one holds a side, and so extends it smoothly past the kink.
     """
 
-    def __init__(self, model: Model, values: Mapping[str, Symbolic]) -> None:
+    def __init__(
+        self, model: Model, values: Mapping[str, Symbolic], definitions: Sequence[str] = ()
+    ) -> None:
         self.switches: list[Symbolic] = []
         self.biases: list[Symbolic] = []
         self._stairs: list[tuple[Symbolic, Symbolic]] = []
-        self.equations = interpret(model, Algebra(_number, self._operations()), values)
+        self.equations = interpret(model, Algebra(_number, self._operations()), values, definitions)
 
     def finished(self, expressions: Sequence[Symbolic]) -> list[Symbolic]:
         """Put back the `floor` terms, which stood as constants while derivatives were taken."""

@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING
 
 from bifur.analysis import simulation
 from bifur.analysis.simulation import State, Trajectories, Trajectory
+from bifur.analysis.trajectories import trajectory
 from bifur.files.values import as_numbers, as_table, require_known
-from bifur.loading import ModelSource, load_model
+from bifur.loading import ModelSource, load_model, load_model_or_scenario
+from bifur.model.conservation import conserved_sums
 from bifur.model.definition import Model
-from bifur.solvers.integration import Flow
+from bifur.scenario import level_state
+from bifur.solvers.flow import Flow
 from bifur.support.errors import InputError, located
 from bifur.support.progress import Progress, silent
 
@@ -37,6 +40,8 @@ def simulate(
     method: str = "auto",
     step: float | None = None,
     tolerance: float = simulation.DEFAULT_TOLERANCE,
+    lyapunov: bool = False,
+    section: Mapping[str, float] | None = None,
     progress: Progress = silent,
 ) -> Simulation:
     """Integrate from each start until `time`, once for each value in `vary`.
@@ -44,19 +49,23 @@ def simulate(
     A start is a mapping by name, or a sequence in the order of the variables. With none, the
     model's `initial` state is taken, or else a few states around the equilibria. `step` is the step
     of "RK4"; the other methods adapt theirs to `tolerance`, and report at multiples of `step`.
+    `lyapunov` gives each run its `exponents`, and `section={"x": 0}` its upward crossings of x = 0.
     """
-    model = load_model(model).with_parameters(parameters or {})
-    settings = simulation.checked_settings(model, time, tolerance, method, step)
+    source = load_model_or_scenario(model)
+    model = load_model(source).with_parameters(parameters or {})
+    settings = simulation.checked_settings(model, time, tolerance, method, step, lyapunov, section)
     variations = _variations(model, vary or {})
     if both := variations[0].keys() & (parameters or {}).keys():
         raise InputError(f"vary: {min(both)} is also set to one value. Keep one of the two.")
+    if starts is None and conserved_sums(model):  # stay on the level that a diagram would have
+        starts = level_state(source) or None
     states = simulation.checked_starts(model, starts) or simulation.default_starts(model)
     runs: list[Trajectory] = []
     for values in variations:
         flow = Flow(model.with_parameters(values))
         for state in states:
             progress("Simulating", len(runs), len(variations) * len(states))
-            runs.append(simulation.trajectory(flow, state, settings, values))
+            runs.append(trajectory(flow, state, settings, values))
     return Simulation(model, tuple(runs))
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import bifur
-from bifur.reporting.cuts import solutions_at
 from bifur.reporting.latex import latex_table
 from bifur.reporting.scenes import point_scene, regime_scene
+from bifur.result.cuts import solutions_at
 from tests.figures import examples
 
 

@@ -35,14 +35,14 @@ def command(model: str, settings: dict[str, float], out: Path | None, **options:
     from bifur.cli.terminal import print_text, progress_bar
     from bifur.figures import style
     from bifur.figures.portraits import portrait_figure
-    from bifur.loading import load_model
+    from bifur.loading import load_model, load_model_or_scenario
     from bifur.result.captions import number
 
     out = out or Path("results", f"{Path(model).stem}_portrait.png")
     style.format_of(out)  # a wrong name should fail before the work, not after it
-    loaded = load_model(model).with_parameters(settings)
+    loaded = load_model_or_scenario(model).with_parameters(settings)
     values = [f"{style.symbol(name)} = {number(value)}" for name, value in settings.items()]
-    title = ", ".join(filter(None, [style.literal(loaded.title), *values]))
+    title = ", ".join(filter(None, [style.literal(load_model(loaded).title), *values]))
     with progress_bar() as progress:
         figure = portrait_figure(loaded, title, progress=progress, **options)
     style.save_figure(figure, out)

@@ -2,9 +2,10 @@
 
 A cycle of period T solves the boundary-value problem
 
-    u' = T f(u, p),   u(0) = u(1),   ∫ <u - v, v'> dt = 0,
+    u' = T f(u, p),   u(1) = u(0) + w,   ∫ <u - v, v'> dt = 0,
 
-where v is the previous cycle. u is a piecewise polynomial that satisfies the first equation at the
+where v is the previous cycle, and w is zero but for the whole turns of an angle that rotates.
+u is a piecewise polynomial that satisfies the first equation at the
 Gauss points of each interval ([AUTO] section 2.5; [BK] "Periodic orbits based on orthogonal
 collocation"). The unknowns are its values at equally spaced nodes, log T and the parameters.
 """
@@ -25,6 +26,7 @@ from bifur.curves.base import ContinuationProblem, ModelCurve
 from bifur.curves.cycles.grid import CondensedStep, Grid, GridOrigin
 from bifur.curves.cycles.mesh import MeshControl, MeshMonitor, adapted_mesh, degree_for
 from bifur.curves.cycles.sample import CyclePoint, CycleSample, History, floquet_multipliers
+from bifur.model.angles import find_angles
 from bifur.model.invariance import stays_positive
 from bifur.result import End
 from bifur.scenario import Axis
@@ -66,11 +68,17 @@ class CycleCurve(ModelCurve[CycleSample]):
         self._natural: list[float] = self.scales.lengths[:size].tolist()
         self._origin: list[float] = near[:size].tolist()
         self._populations = _populations(field, tuple(self.axes))
+        self.angles = find_angles(
+            field.model, dict(zip(field.free, near[size:].tolist(), strict=True))
+        )
 
-    def grid_on(self, mesh: Array) -> Grid:
+    def grid_on(self, mesh: Array, winding: Array | None = None) -> Grid:
         size, lengths = self.field.size, self.scales.lengths.copy()
         lengths[:size] *= Collocation.least_length
-        return Grid(self.field, mesh, degree_for(size), lengths, np.zeros(size, dtype=bool))
+        winding = np.zeros(size) if winding is None else winding
+        return Grid(
+            self.field, mesh, degree_for(size), lengths, np.zeros(size, dtype=bool), winding
+        )
 
     def first_sample(self, anchor: CycleSample) -> CycleSample:
         """The cycle nearest to a guess, on a grid that suits it."""
@@ -138,7 +146,10 @@ class CycleCurve(ModelCurve[CycleSample]):
         return sample if stays else self.regridded(sample)
 
     def constraints(self, sample: CycleSample) -> Sequence[float]:
-        return self.bounds.constraints(sample.least, sample.most, self._natural)
+        values = self.bounds.constraints(sample.least, sample.most, self._natural)
+        if self.bounds.definitions:
+            values += self.bounds.of_definitions(sample.grid.points(sample.u), self._natural)
+        return values
 
     def after_failure(self, path: Sequence[CyclePoint], end: End) -> CyclePoint:
         cycle = path[-1].sample
@@ -199,7 +210,8 @@ class CycleCurve(ModelCurve[CycleSample]):
     ) -> tuple[Grid, Array]:
         """With the logarithms and the units that suit u, which is the first of the vectors."""
         states = grid.states(vectors[0])
-        least, most = states.min(axis=0).tolist(), states.max(axis=0).tolist()
+        least = np.where(grid.winding, 0.0, states.min(axis=0)).tolist()
+        most = np.where(grid.winding, np.abs(grid.winding), states.max(axis=0)).tolist()
         logarithms = self._logarithms(grid, least, most)
         if logarithms != grid.logarithms:
             grid, vectors = grid.with_logarithms(logarithms, vectors)

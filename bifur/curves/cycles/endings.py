@@ -165,8 +165,8 @@ def hopf_as_cycle(curve: CycleCurve, beside: CycleSample, z: Array, period: floa
 def asymmetry(cycle: CycleSample) -> float:
     """How far the cycle is, as an arclength, from two turns of another."""
     grid, nodes = cycle.grid, cycle.grid.nodes(cycle.u)
-    unknowns = Orbit(1.0, grid.mesh_of(cycle.u).copy(), np.concatenate([nodes, nodes[:1]]))
-    odd = (unknowns(unknowns.times[:-1] + 0.5) - nodes).ravel() / 2
+    unknowns = Orbit(1.0, grid.mesh_of(cycle.u).copy(), grid.closed(nodes))
+    odd = (unknowns(unknowns.times[:-1] + 0.5) - nodes - grid.winding / 2).ravel() / 2
     return math.sqrt(grid.weights[: len(odd)].dot(odd**2))
 
 

@@ -51,10 +51,6 @@ class GridOrigin(NamedTuple):
     least: Sequence[float] = ()
 
 
-def _closed(nodes: Array) -> Array:
-    return np.concatenate([nodes, nodes[:1]])
-
-
 def _is_steep(logarithms: list[float]) -> bool:
     return bool(max(map(abs, map(sub, logarithms[1:], logarithms))) > MeshControl.log_rise)
 
@@ -72,6 +68,7 @@ class Grid:
     degree: int
     lengths: Array
     logarithmic: BoolArray
+    winding: Array  # the whole turns by which each angle advances in a period
     refinement: float = 1.0  # times as many intervals as the orbit itself needs
     origin: GridOrigin = GridOrigin()
 
@@ -81,7 +78,7 @@ class Grid:
         inputs = np.concatenate([np.zeros(field.width), field.biases])
         units = self.lengths[: field.size].copy()
         pattern = field.rows, field.columns
-        return Coordinates(*field.address, *pattern, inputs, units, self.logarithmic)
+        return Coordinates(*field.address, *pattern, inputs, units, self.logarithmic, self.winding)
 
     @functools.cached_property
     def tables(self) -> Array:
@@ -134,11 +131,17 @@ class Grid:
         return Estimates._make(estimates(self.coordinates, self.tables, *arguments))
 
     def in_phase(self, guess: Array, reference: Array) -> Array:
-        return in_phase(self.tables, self.mesh, self.coordinates.units, guess, reference)
+        return in_phase(
+            self.tables, self.mesh, self.coordinates.units, self.winding, guess, reference
+        )
 
     def nodes(self, u: Array) -> Array:
         """A view of the unknowns, with a row for each node."""
         return u[: self.value_count].reshape(-1, self.field.size)
+
+    def closed(self, nodes: Array) -> Array:
+        """With the node at the end of the period."""
+        return np.concatenate([nodes, nodes[:1] + self.winding])
 
     def states(self, u: Array) -> Array:
         return self._exponentiate(self.nodes(u).copy())
@@ -151,7 +154,7 @@ class Grid:
     def orbit(self, u: Array) -> Orbit:
         # An orbit freezes its arrays, and the kernels would be compiled anew for a frozen mesh.
         period, mesh = math.exp(u[self.period_index]), self.mesh_of(u).copy()
-        values = _closed(self.nodes(u))
+        values = self.closed(self.nodes(u))
         if any(_is_steep(values[:: self.degree, index].tolist()) for index in self.logarithms):
             mesh, values = self._cut_for_exponentials(mesh, values)
         return Orbit(period, mesh, self._exponentiate(values))
@@ -170,15 +173,15 @@ class Grid:
         parts = np.ceil(np.clip(rises / MeshControl.log_rise, 1, MeshControl.most_parts))
         totals = np.append(0.0, parts.cumsum())
         finer = np.interp(np.arange(totals[-1] + 1), totals, mesh)
-        nodes = resample(self.tables, mesh, values[:-1].reshape(1, -1), finer, self.field.size)
-        return finer, _closed(nodes.reshape(-1, self.field.size))
+        nodes = resample(self.tables, mesh, values[:-1].reshape(1, -1), finer, self.winding)
+        return finer, self.closed(nodes.reshape(-1, self.field.size))
 
     def phases(self) -> Array:
         return subdivided(self.mesh, self.degree)[:-1]
 
     def remeshed(self, mesh: Array, vectors: Array) -> tuple[Grid, Array]:
         """The grid on another mesh, and rows of unknowns carried over to it."""
-        carried = resample(self.tables, self.mesh, vectors, mesh, self.field.size)
+        carried = resample(self.tables, self.mesh, vectors, mesh, self.winding)
         return replace(self, mesh=mesh), carried
 
     def with_logarithms(self, indices: list[int], vectors: Array) -> tuple[Grid, Array]:

@@ -83,6 +83,8 @@ def _begun_clear_of_kinks(grid: Grid, vectors: Array) -> tuple[Grid, Array]:
     first = int(np.argmax(np.abs((grid.mesh[:-1, None] - times + 0.5) % 1 - 0.5).min(axis=1)))
     mesh = np.append(0.0, np.cumsum(np.roll(np.diff(grid.mesh), -first)))
     nodes = np.roll(vectors[:, : grid.value_count], -first * grid.degree * grid.field.size, axis=1)
+    passed = first * grid.degree  # these nodes now come a period later
+    nodes[0, grid.value_count - passed * grid.field.size :] += np.tile(grid.winding, passed)
     return replace(grid, mesh=mesh / mesh[-1]), np.hstack([nodes, vectors[:, grid.value_count :]])
 
 

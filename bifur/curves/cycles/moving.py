@@ -101,7 +101,7 @@ class MovingGrid(Grid):
         """How each interval's nodes and log width change as its left and its right end move."""
         widths = np.diff(self.mesh_of(u))[:, None]
         nodes = self.nodes(u).reshape(len(widths), self.degree, -1)
-        rises = np.concatenate([nodes[:, 1:], np.roll(nodes[:, :1], -1, axis=0)], axis=1)
+        rises = self.closed(self.nodes(u))[1:].reshape(nodes.shape)
         motion = self.tables[MOTION, 1:, : self.degree].T @ (rises - nodes[:, :1])
         shares = np.arange(self.degree)[:, None] / self.degree
         ones = np.ones_like(widths)

@@ -28,7 +28,7 @@ def saddles_near(curve: CycleCurve, cycle: CycleSample, distance: float) -> list
         found = _nearby(curve, np.append(state, parameters), states, extent)
         rates = np.array(found.spectrum.growths) * np.exp(cycle.log_period)
         is_saddle = rates[0] > 0 > rates[-1] and np.abs(rates).min() > SlowPassage.saddle_time
-        is_new = all(np.abs((s.z[: len(state)] - state) / extent).max() > 1e-6 for s in saddles)
+        is_new = all(_distances(curve, state, s.z, extent) > 1e-6 for s in saddles)
         if is_saddle and is_new and found.distance < distance:
             saddles.append(found)
     return sorted(saddles, key=lambda saddle: saddle.distance)
@@ -41,7 +41,7 @@ def distance_to(curve: CycleCurve, cycle: CycleSample, other: NearbyEquilibrium)
 def halts_elsewhere(curve: CycleCurve, cycle: CycleSample, saddle: NearbyEquilibrium) -> bool:
     """Whether the cycle also nearly halts far from the saddle, as at a singular origin."""
     (states, extent), speeds = _states(curve, cycle), _speeds(curve, cycle)
-    far = np.abs((states - saddle.z[: len(extent)]) / extent).max(axis=1) > 0.1
+    far = _distances(curve, states, saddle.z, extent) > 0.1
     return bool((speeds[far] * np.exp(cycle.log_period) < SlowPassage.halted).any())
 
 
@@ -88,6 +88,12 @@ def _slow_states(curve: CycleCurve, cycle: CycleSample) -> Array:
     return distinct
 
 
+def _distances(curve: CycleCurve, states: Array, z: Array, extent: Array) -> Array:
+    """As shares of the extent, and with angles compared up to whole turns."""
+    state = z[: len(extent)]
+    return np.asarray(np.abs((curve.angles.nearest(states, state) - state) / extent).max(axis=-1))
+
+
 def _nearby(curve: CycleCurve, z: Array, states: Array, extent: Array) -> NearbyEquilibrium:
-    distance = float(np.abs((states - z[: len(extent)]) / extent).max(axis=1).min())
+    distance = float(_distances(curve, states, z, extent).min())
     return NearbyEquilibrium(z, spectrum_at(curve.field, z, curve.scales), distance)

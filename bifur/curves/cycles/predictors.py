@@ -18,6 +18,7 @@ from bifur.curves.cycles.grid import Grid
 from bifur.curves.cycles.mesh import MeshControl
 from bifur.curves.cycles.sample import CycleSample
 from bifur.result import Branch, Orbit
+from bifur.result.orbit import winding
 from bifur.solvers.newton import StepFailedError
 from bifur.support.floats import Array
 from bifur.systems.spectrum import eigenvectors
@@ -57,7 +58,7 @@ def beside_branch_point(curve: CycleCurve, grid: Grid, u: Array, direction: Arra
 
 def discretised(curve: CycleCurve, orbit: Orbit, parameters: Iterable[float]) -> tuple[Grid, Array]:
     """An orbit as a vector of unknowns, on its own mesh."""
-    grid, states = curve.grid_on(orbit.mesh.copy()), orbit.values[:-1]
+    grid, states = curve.grid_on(orbit.mesh.copy(), winding(orbit)), orbit.values[:-1]
     if orbit.degree != grid.degree:
         states = orbit(grid.phases() * orbit.period)
     u = np.concatenate([states.ravel(), [math.log(orbit.period), *parameters]])

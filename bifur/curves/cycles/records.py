@@ -30,7 +30,9 @@ def cycle_trace(curve: CycleCurve, kind: Kind, path: SolutionPath[CycleSample]) 
         period=np.array([orbit.period for orbit in orbits]),
         min=columns(names, curve.bounds.clip(np.array([cycle.least for cycle in cycles]))),
         max=columns(names, curve.bounds.clip(np.array([cycle.most for cycle in cycles]))),
-        multipliers=np.array([[1.0, *cycle.spectrum.values] for cycle in cycles], dtype=complex),
+        multipliers=np.array(
+            [[1.0, *cycle.spectrum.values][: len(names)] for cycle in cycles], dtype=complex
+        ),
         multiplier_error=np.array([cycle.spectrum.error for cycle in cycles]),
         orbits=orbits,
     )
@@ -78,7 +80,7 @@ def _point(curve: CycleCurve, point: CyclePoint, branch: Branch, index: int) -> 
     record = replace(record, period=orbit.period, stable=stable, multipliers=multipliers)
     if point.end and point.type is not PointType.UZ and cycle.equilibria:
         size, limit = curve.field.size, cycle.equilibria[0]
-        state = curve.bounds.clip(limit.z[:size]).tolist()
+        state = curve.bounds.clip(curve.angles.wrapped(limit.z[:size])).tolist()
         return replace(
             record,
             parameters=dict(zip(curve.field.free, limit.z[size:].tolist(), strict=True)),

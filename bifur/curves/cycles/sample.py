@@ -66,6 +66,8 @@ CyclePoint: TypeAlias = CurvePoint[CycleSample]
 
 def floquet_multipliers(monodromy: Array, trace: float, error: float) -> Multipliers:
     """`error` is that of the trivial multiplier."""
+    if len(monodromy) == 0:  # on a circle there is no way off the cycle, as if it were superstable
+        return Multipliers([0j], 0.0)
     if len(monodromy) == 1:
         return Multipliers([complex(math.exp(min(trace, math.log(LARGEST))))], min(1.0, error))
     if not math.isfinite(sum(monodromy.ravel().tolist())):

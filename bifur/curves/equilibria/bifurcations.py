@@ -15,6 +15,7 @@ from bifur.continuation.curve import CurvePoint, Event, TestFunction, Tests, Zer
 from bifur.continuation.segment import EventLocation, signs_differ
 from bifur.continuation.step_control import StepControl
 from bifur.curves.crossings import clusters, frequency_at, growth_tests, require_no_exchange
+from bifur.curves.equilibria.resolution import bend
 from bifur.curves.equilibria.sample import BranchSample, BranchTuning
 from bifur.result import PointType
 from bifur.solvers.newton import StepFailedError
@@ -23,6 +24,7 @@ from bifur.systems.spectrum import eigenvectors
 
 
 def test_functions(first: BranchSample, last: BranchSample) -> Tests[BranchSample]:
+    _require_resolved(first, last)
     require_no_exchange(first, last)
     turns = signs_differ(first.tangent[-1], last.tangent[-1])
     branches = first.determinant.sign != last.determinant.sign
@@ -30,7 +32,8 @@ def test_functions(first: BranchSample, last: BranchSample) -> Tests[BranchSampl
     if not (turns or branches or changes_stability):
         return _exchange_tests(first, last)
     tests: list[TestFunction[BranchSample]] = []
-    if not (first.is_singular and last.is_singular):  # else the determinant is all rounding
+    # On a vertical branch f_x is singular throughout, but f_z only at its branch points.
+    if not (first.is_singular and last.is_singular and first.loses_rank and last.loses_rank):
         reference = first.determinant
         tests.append(TestFunction("determinant", lambda s: s.determinant.relative_to(reference)))
     # At a very flat fold the slope is tiny, but the change of stability shows that it is real.
@@ -94,6 +97,16 @@ def _exchange_tests(first: BranchSample, last: BranchSample) -> list[TestFunctio
 
     ranks = range(k - 1 - bool(leaving.imag), k + 1 + bool(entering.imag))
     return [TestFunction("growth", growth, rank) for rank in ranks]
+
+
+def _require_resolved(first: BranchSample, last: BranchSample) -> None:
+    field, scales = first.system.field, first.system.scales
+    compiled = *field.address, field.rows, field.columns, field.biases
+    is_bent = (
+        bend(*compiled, scales.lengths, scales.rates, first.u, last.u) > BranchTuning.most_bend
+    )
+    if is_bent and first.norm(last.u - first.u) > StepControl.shortest_approach:
+        raise StepFailedError("the step is too long for the changes of the Jacobian")
 
 
 def _require_equilibrium(sample: BranchSample) -> None:

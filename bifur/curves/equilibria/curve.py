@@ -15,15 +15,18 @@ from bifur.continuation.paths import both_ways
 from bifur.curves.base import ContinuationProblem, ModelCurve
 from bifur.curves.crossings import growth_monitors
 from bifur.curves.equilibria import bifurcations
+from bifur.curves.equilibria.endings import runs_off, singular_end
 from bifur.curves.equilibria.records import equilibrium_trace
 from bifur.curves.equilibria.sample import BranchSample, BranchTuning
-from bifur.curves.local_system import INFINITE, LocalSystem, smooth_piece
+from bifur.curves.local_system import LocalSystem, smooth_piece
 from bifur.model.angles import find_angles
 from bifur.result import End, PointType, Seed, Trace
 from bifur.solvers.branch_points import branch_point_near, null_spaces, rank_deficiency
 from bifur.solvers.damped_newton import converge
+from bifur.solvers.flow import invariant_zeros
 from bifur.solvers.newton import StepFailedError, require_finite
 from bifur.support.floats import Array
+from bifur.systems.field import Field
 from bifur.systems.jacobian import Determinant
 from bifur.systems.scaling import natural_scales, parameter_lengths_fit
 from bifur.systems.spectrum import Spectrum
@@ -55,6 +58,9 @@ class EquilibriumCurve(ModelCurve[BranchSample]):
         super().__init__(problem)
         (axis,), self._origin = self.axes, origin
         self._angles = find_angles(self.field.model, {axis.parameter: sum(axis.range) / 2})
+        # A branch that begins in an invariant subspace stays there, and rounding must not move it.
+        self._held = np.flatnonzero(invariant_zeros(self.field, origin[:-1] == 0))
+        self._positive = _undefined_below_zero(self.field, origin)
 
     def system_at(self, z: Array) -> LocalSystem:
         piece = smooth_piece(self.field, z)
@@ -76,8 +82,12 @@ class EquilibriumCurve(ModelCurve[BranchSample]):
         system = anchor.system
         outputs = system.field.outputs(u)
         update, tangent, determinant = system.jacobian.solve_bordered(outputs, normal)
+        if len(self._held):
+            update[self._held] = tangent[self._held] = 0.0
         if not math.isfinite(size := anchor.norm(update)):
             require_finite(outputs)
+        for k in self._positive:  # under a fractional power, every digit of a tiny value counts
+            size = max(size, BranchTuning.relative * abs(update[k] / u[k]))
         return Correction(u + update, size, tangent, partial(_sample, system, determinant))
 
     def tolerance(self, anchor: BranchSample) -> float:
@@ -117,11 +127,13 @@ class EquilibriumCurve(ModelCurve[BranchSample]):
 
     def after_step(self, path: Points[BranchSample]) -> CurvePoint[BranchSample] | None:
         sample = path[-1].sample
+        if ending := singular_end(self.field, self.axes[0], path):
+            return ending
         if (least := sample.spectrum.distance_to_singular()) < BranchTuning.multiple_ahead:
             multiplicity = 1 if least < BranchTuning.degenerate_ahead else 2
             if point := self._jump_branch_point(sample, multiplicity):
                 return point
-        return CurvePoint(sample, end=End.UNBOUNDED) if _runs_off(path) else None
+        return CurvePoint(sample, end=End.UNBOUNDED) if runs_off(path) else None
 
     def after_failure(self, path: Points[BranchSample], end: End) -> CurvePoint[BranchSample]:
         sample, system = path[-1].sample, path[-1].sample.system
@@ -163,6 +175,13 @@ class EquilibriumCurve(ModelCurve[BranchSample]):
         return replace(point, end=End.BRANCH_POINT)
 
 
+def _undefined_below_zero(field: Field, z: Array) -> list[int]:
+    """The variables that are positive at z, and whose negatives give the field no value."""
+    mirrored = z * (1 - 2 * np.eye(field.size, field.width))
+    is_undefined = np.isnan(field.outputs_all(mirrored)).any(axis=1)
+    return np.flatnonzero(is_undefined & (z[: field.size] > 0)).tolist()
+
+
 def _regular_start(curve: EquilibriumCurve, z: Array) -> BranchSample:
     system = curve.system_at(z)
     try:
@@ -193,23 +212,3 @@ def _monitors(tangent: Array, system: LocalSystem, spectrum: Spectrum) -> list[f
     slope = abs(tangent.item(-1)) / system.lengths[-1]
     inverse = 1 / slope if slope > BranchTuning.flat else 0.0
     return [slope if inverse else 0.0, *growth_monitors(spectrum, inverse)]
-
-
-def _runs_off(path: Points[BranchSample]) -> bool:
-    """Whether the parameter has come to rest while a variable goes on growing."""
-    last = path[-1].sample
-    if abs(last.slope) > BranchTuning.at_rest:
-        return False
-    sizes = np.abs(last.u) / path[0].sample.system.scales.lengths
-    lengths = last.system.scales.lengths
-    # An exponential approach reaches rounding level, where folds are noise, long before INFINITE.
-    for point in reversed(path) if abs(last.slope) < BranchTuning.flat else ():
-        earlier = point.sample.u
-        if point.type is PointType.KINK:
-            break
-        if abs(earlier[-1] - last.u[-1]) > 10 * BranchTuning.flat * lengths[-1]:
-            grown = np.abs(last.u) - np.abs(earlier) > 0.1 * lengths
-            if (grown & (sizes > 5)).any():
-                return True
-            break
-    return bool((sizes[:-1] > INFINITE).any())

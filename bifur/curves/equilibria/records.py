@@ -1,24 +1,23 @@
 """Turn the path of a curve of equilibria into the records of a result."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from bifur.continuation.curve import CurvePoint
+from bifur.continuation.curve import CurvePoint, Points
 from bifur.continuation.domain import ON_CONSTRAINT
 from bifur.continuation.paths import SolutionPath
 from bifur.curves.base import ModelCurve, columns, finite, parameter_columns, point_record
 from bifur.curves.equilibria.sample import BranchSample
 from bifur.curves.normal_forms import first_lyapunov, fold_coefficient
-from bifur.result import Branch, Kind, Point, PointType, Trace
+from bifur.result import Branch, End, Kind, Point, PointType, Trace
 from bifur.solvers.branch_points import crossing_nature
 from bifur.support.floats import Array
 
 
 def equilibrium_trace(curve: ModelCurve[BranchSample], path: SolutionPath[BranchSample]) -> Trace:
     samples = [point.sample for point in path.points]
-    states = curve.bounds.clip(_with_exact_zeros(curve, samples))
+    states = curve.bounds.clip(_with_exact_zeros(curve, path.points))
     branch = Branch(
         kind=Kind.EQUILIBRIUM,
         ends=path.ends,
@@ -29,13 +28,28 @@ def equilibrium_trace(curve: ModelCurve[BranchSample], path: SolutionPath[Branch
     return Trace(branch, tuple(_point(p, branch, i) for i, p in enumerate(path.points) if p.type))
 
 
-def _with_exact_zeros(curve: ModelCurve[BranchSample], samples: Sequence[BranchSample]) -> Array:
-    """The states. A variable that is zero but for rounding is zero, if its equation then holds."""
-    points = np.array([sample.u for sample in samples])
-    tiny = np.abs(points) < 1e-10 * np.array([sample.system.lengths for sample in samples])
-    tiny[:, -1] = False
-    exact = curve.field.outputs_all(np.where(tiny, 0.0, points))[:, : curve.field.size] == 0
-    return np.where(tiny[:, :-1] & exact, 0.0, points[:, :-1])
+def _with_exact_zeros(curve: ModelCurve[BranchSample], path: Points[BranchSample]) -> Array:
+    """The states, with zero for what is only rounding. A value that is merely tiny stays.
+
+    A tiny value is true if it solves its equation far better than its own term there is large. At a
+    branch point or a bound that term vanishes, and tells nothing.
+    """
+    field, points = curve.field, np.array([point.sample.u for point in path])
+    states, lengths = points[:, :-1], np.array([point.sample.system.lengths for point in path])
+    zero = (np.abs(states) < 1e-10 * lengths[:, :-1]) & (states != 0)
+    if not zero.any():
+        return states
+    outputs, terms = field.outputs_all(points), np.zeros_like(states)
+    diagonal = np.flatnonzero(field.rows == field.columns)
+    terms[:, field.rows[diagonal]] = np.abs(outputs[:, field.size + diagonal])
+    is_true = np.abs(outputs[:, : field.size]) < 1e-3 * terms * np.abs(states)
+    zero &= ~is_true | np.array([[p.type is PointType.BP or p.end is End.BOUND] for p in path])
+    while True:  # a variable that another keeps from zero is not zero either
+        trial = np.where(zero, 0.0, states)
+        rates = field.outputs_all(np.column_stack([trial, points[:, -1]]))[:, : field.size]
+        if not (kept := zero & (rates != 0)).any():
+            return trial
+        zero &= ~kept
 
 
 def _has_sure_sign(hopf: BranchSample, omega: float, l1: float) -> bool:

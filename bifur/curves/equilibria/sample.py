@@ -19,6 +19,8 @@ class BranchTuning:
     # Around a degenerate or multiple branch point, f_z is singular to rounding over a stretch. With
     # an eigenvalue below these, such a point is looked for, and the branch jumps over it.
     degenerate_ahead, multiple_ahead = 1e-9, 1e-6
+    most_bend = 0.1  # of the Jacobian along a step; see `resolution`
+    relative = 1e-3  # the weight of a relative change, in the size of a Newton update
     least_jump = 3e-4
     singular_bound = 1e-6  # steps fail this near to a bound on which the field is singular
     off_branch_point = 1e-3  # of the range: how far a start on a branch point is moved

@@ -12,6 +12,7 @@ from bifur.engines.pycont.records import assembled
 from bifur.engines.pycont.units import Units
 from bifur.files.values import as_number
 from bifur.result import CannotTraceError, End, Kind, PointType, Seed, Trace
+from bifur.result.orbit import winding
 from bifur.scenario import Scenario
 from bifur.support.errors import InputError, MissingComponentError, located
 
@@ -40,6 +41,8 @@ class PyContEngine:
             )
         if seed.origin is not None and seed.origin.type is PointType.BPC:
             raise CannotTraceError("PyCont cannot switch at a branch point of cycles.")
+        if seed.orbit and winding(seed.orbit).any():
+            raise CannotTraceError("PyCont cannot follow a rotation. Use the native engine.")
         units = Units(self.scenario, seed)
         samples, last_end = self._one_way(units.request)
         if last_end is End.CLOSED:

@@ -8,6 +8,7 @@ from pathlib import Path
 from bifur.files.values import as_number, shown
 from bifur.files.writing import PathLike
 from bifur.result import Kind, Result
+from bifur.result.reduction import reduced
 from bifur.result.storage import load
 from bifur.support.errors import InputError, located
 from bifur.workflows.comparison import geometry
@@ -33,7 +34,7 @@ def compare(
     `variables` and `varied` give the others' order of the variables and of the two free
     parameters. `tolerance` is the relative difference in a parameter that still agrees.
     """
-    result = load(result)
+    result = reduced(load(result))  # as another tool must trace it
     if not others:
         raise InputError("there is nothing to compare with. Give a result, a MAT file or a log.")
     layout = Layout(result)
@@ -73,7 +74,7 @@ def _read(
     else:
         raise InputError(f"expected a result or the path of a file, not {shown(other)}.")
     with located(name):
-        return [result_diagram(other, layout, name, variables)]
+        return [result_diagram(reduced(other), layout, name, variables)]
 
 
 def _first_bytes(path: Path) -> bytes:

@@ -57,28 +57,17 @@ def mishap(error: BaseException) -> TaskOutcome:
 
 
 def _run(task: Task) -> Result:
-    """The starts are guesses for the scenario's own values; for others they may not be enough."""
+    """A start is a guess for the scenario's own values, and may have no meaning at others."""
     from bifur.api import run  # only a worker needs the numerics
-    from bifur.workflows.sweeps.overlooked import overlooked_starts
-
-    def traced(scenario: Scenario, *warnings: str) -> Result:
-        result = run(scenario, engine=task.engine, check=task.check)
-        return replace(result, warnings=(*warnings, *result.warnings))
 
     scenario = task.scenario.with_parameters(task.values)
-    if not scenario.starts:
-        return traced(scenario)
     try:
-        result = traced(scenario)
+        return run(scenario, engine=task.engine, check=task.check)
     except InputError as error:
-        warning = f"Equilibria were searched for, as a start failed: {error}"
-        if not (result := traced(replace(scenario, starts=()), warning)).branches:
+        if not scenario.starts:
             raise
-        return result
-    if not (found := overlooked_starts(result)):
-        return result
-    wider = traced(
-        replace(scenario, starts=(*scenario.starts, *found)),
-        "Equilibria were also searched for, as the starts do not lead to every attractor.",
-    )
-    return wider if len(wider.branches) > len(result.branches) else result
+        result = run(replace(scenario, starts=()), engine=task.engine, check=task.check)
+        if not result.branches:
+            raise
+        warning = f"Equilibria were searched for, as a start failed: {error}"
+        return replace(result, warnings=(warning, *result.warnings))

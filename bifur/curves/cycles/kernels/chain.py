@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from bifur.curves.cycles.kernels.compilation import leaf, part
 from bifur.curves.cycles.kernels.elimination import new_system, padded, solve
 from bifur.curves.cycles.kernels.lanes import LANES, get, put
+from bifur.support.compilation import leaf, part
 from bifur.support.floats import Array
 
 

@@ -15,7 +15,6 @@ import math
 import numpy as np
 
 from bifur.curves.cycles.kernels.chain import solve_chain
-from bifur.curves.cycles.kernels.compilation import kernel, leaf, part
 from bifur.curves.cycles.kernels.coordinates import Coordinates, evaluate, workspace
 from bifur.curves.cycles.kernels.elimination import new_system, padded, solve
 from bifur.curves.cycles.kernels.lanes import LANES, get, put
@@ -29,6 +28,7 @@ from bifur.curves.cycles.kernels.tables import (
     apply,
     gather,
 )
+from bifur.support.compilation import kernel, leaf, part
 from bifur.support.floats import Array
 
 
@@ -83,7 +83,7 @@ def _condense(
     period, trace = math.exp(u[last]), 0.0
     for i in range(count):
         duration = (mesh[i + 1] - mesh[i]) * period
-        gather(u, i, last, nodes)
+        gather(u, i, last, coordinates.winding, nodes)
         apply(tables[VALUES], nodes, rises)
         apply(tables[SLOPES], nodes, slopes)
         for g in range(degree):

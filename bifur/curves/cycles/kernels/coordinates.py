@@ -1,14 +1,11 @@
 """Call a model's compiled field from a kernel, in the coordinates of a grid."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.extending import intrinsic
 
-from bifur.curves.cycles.kernels.compilation import leaf, part
+from bifur.support.compilation import call_field, leaf, part
 from bifur.support.floats import Array, BoolArray, IndexArray
 
 _LEAST_LOGARITHM = -600.0  # below this a population is zero to every other term, and f/x is fixed
@@ -24,21 +21,7 @@ class Coordinates(NamedTuple):
     inputs: Array  # a buffer for the field's arguments
     units: Array  # of each unknown
     logarithmic: BoolArray  # whether the unknown is the variable's logarithm
-
-
-def _call_definition(_typing: Any, address: Any, data: Any, outputs: Any, inputs: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        pointers = [
-            context.make_array(signature.args[k])(context, builder, values[k]).data for k in (2, 3)
-        ]
-        pointers.append(builder.inttoptr(values[1], ir.IntType(8).as_pointer()))
-        function = ir.FunctionType(ir.VoidType(), [pointer.type for pointer in pointers])
-        builder.call(builder.inttoptr(values[0], function.as_pointer()), pointers)
-
-    return numba.void(address, data, outputs, inputs), generate
-
-
-_call = intrinsic(_call_definition)
+    winding: Array  # how far each variable advances in a period
 
 
 @leaf
@@ -49,14 +32,14 @@ def evaluate(
 
     The parameters are among the `inputs` already. `stretch` is scratch space, filled with ones.
     """
-    address, data, rows, columns, inputs, units, logarithmic = coordinates
+    address, data, rows, columns, inputs, units, logarithmic, _ = coordinates
     size = len(units)
     for i in range(size):
         inputs[i], stretch[i] = point[i], units[i]
         if logarithmic[i]:
             inputs[i] = math.exp(max(point[i], _LEAST_LOGARITHM))
             stretch[i] *= inputs[i]
-    _call(address, data, outputs, inputs)
+    call_field(address, data, outputs, inputs)
     for i in range(size):
         jacobian[i, i] = 0.0
     for entry in range(len(rows)):

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from bifur.curves.cycles.kernels.compilation import leaf, part
 from bifur.curves.cycles.kernels.lanes import LANES, get, put
+from bifur.support.compilation import leaf, part
 from bifur.support.floats import Array, IndexArray
 
 # Rows are swapped only for a pivot this many times larger, which spares most swaps and fill-in.

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from bifur.curves.cycles.kernels.compilation import kernel, leaf, part
 from bifur.curves.cycles.kernels.coordinates import Coordinates, evaluate, workspace
 from bifur.curves.cycles.kernels.lanes import LANES
 from bifur.curves.cycles.kernels.monodromy import reduce_monodromy
 from bifur.curves.cycles.kernels.tables import MOTION, POWERS, apply, gather
+from bifur.support.compilation import kernel, leaf, part
 from bifur.support.floats import ROUNDING, Array
 
 # An orbit that moves less than this share of its extent in one interval is at rest there, and its
@@ -24,10 +24,13 @@ def estimates(
     coordinates: Coordinates, tables: Array, mesh: Array, u: Array, factors: Array
 ) -> tuple[Array, Array, Array, float, float, float]:
     """The fields of `grid.Estimates`, in order."""
-    units = coordinates.units
+    units, winding = coordinates.units, coordinates.winding
     size, count, degree = len(units), len(mesh) - 1, tables.shape[1] - 1
     last = count * degree * size
     box = _extremes(tables[POWERS], u, count, size)
+    for a in range(size):
+        if winding[a]:  # where a rotation begins is arbitrary, so give it a fixed range
+            box[0, a], box[1, a] = 0.0, abs(winding[a])
     point, field, stretch, jacobian = workspace(coordinates, u[last + 1 :])
     flows, terms, rates = np.empty((count, size)), np.zeros((count, size)), np.empty(count)
     for i in range(count):
@@ -45,7 +48,7 @@ def estimates(
                 terms[i, a] += abs(jacobian[a, b] * point[b]) / units[b]
             fastest = max(fastest, abs(square))
         rates[i] = max(math.sqrt(fastest), abs(trace) / size)
-    monitor = _mesh_monitor(tables[MOTION], mesh, u, units, box, flows, terms, rates)
+    monitor = _mesh_monitor(tables[MOTION], mesh, u, units, winding, box, flows, terms, rates)
     worst = 0.0
     for i in range(count):
         worst = max(worst, monitor[0, i]) if monitor[0, i] >= 0.0 else math.inf
@@ -62,6 +65,7 @@ def _mesh_monitor(
     mesh: Array,
     u: Array,
     units: Array,
+    winding: Array,
     box: Array,
     flows: Array,
     terms: Array,
@@ -80,7 +84,7 @@ def _mesh_monitor(
     slopes = np.empty((size, LANES))
     for i in range(count):
         following, duration = (i + 1) % count, (mesh[i + 1] - mesh[i]) * period
-        gather(u, i, last, nodes)
+        gather(u, i, last, winding, nodes)
         apply(motion_table, nodes, slopes)
         defect, motion = 0.0, _AT_REST**2
         for a in range(size):

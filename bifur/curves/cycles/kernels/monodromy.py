@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from bifur.curves.cycles.kernels.compilation import leaf, part
+from bifur.support.compilation import leaf, part
 from bifur.support.floats import Array
 
 LARGEST = 1e130  # multipliers are cut off here, so that products of two stay finite

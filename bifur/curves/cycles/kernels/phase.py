@@ -6,14 +6,16 @@ angles to u'. So the iteration converges quadratically, and each tangent is free
 
 import numpy as np
 
-from bifur.curves.cycles.kernels.compilation import kernel
 from bifur.curves.cycles.kernels.lanes import LANES
 from bifur.curves.cycles.kernels.tables import MOTION, apply, gather
+from bifur.support.compilation import kernel
 from bifur.support.floats import Array
 
 
 @kernel
-def in_phase(tables: Array, mesh: Array, units: Array, guess: Array, reference: Array) -> Array:
+def in_phase(
+    tables: Array, mesh: Array, units: Array, winding: Array, guess: Array, reference: Array
+) -> Array:
     """The guess, shifted so that the integral of (guess - reference).reference' is zero."""
     size, degree = len(units), tables.shape[1] - 1
     last = (len(mesh) - 1) * degree * size
@@ -21,9 +23,9 @@ def in_phase(tables: Array, mesh: Array, units: Array, guess: Array, reference: 
     own, other = np.zeros((size, LANES)), np.zeros((size, LANES))
     lead = rate = 0.0
     for i in range(len(mesh) - 1):
-        gather(reference, i, last, nodes)
+        gather(reference, i, last, winding, nodes)
         apply(tables[MOTION], nodes, other)
-        gather(guess, i, last, nodes)
+        gather(guess, i, last, winding, nodes)
         apply(tables[MOTION], nodes, own)
         for a in range(size):
             for node in range(degree):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifur.curves.cycles.kernels.compilation import leaf
 from bifur.curves.cycles.kernels.lanes import LANES, get, put
+from bifur.support.compilation import leaf
 from bifur.support.floats import Array
 
 # The first four tables have a row for each node. They give a polynomial's values and slopes at the
@@ -50,14 +50,16 @@ def tables_for(degree: int) -> Array:
 
 
 @leaf
-def gather(u: Array, interval: int, last: int, nodes: Array) -> None:
-    """Copy an interval's nodes. The last node of the last interval is the first of all."""
+def gather(u: Array, interval: int, last: int, winding: Array, nodes: Array) -> None:
+    """Copy an interval's nodes. The last node of the last interval is the first of all.
+
+    On a rotation it lies whole turns farther, by `winding`.
+    """
     degree, size = len(nodes) - 1, nodes.shape[1]
     for node in range(degree + 1):
         start = (interval * degree + node) * size
-        start = 0 if start == last else start
         for a in range(size):
-            nodes[node, a] = u[np.uintp(start + a)]
+            nodes[node, a] = u[a] + winding[a] if start == last else u[np.uintp(start + a)]
 
 
 @leaf

@@ -1,12 +1,13 @@
-"""The equilibria and cycles that a result holds at one value of its parameter."""
+"""The equilibria and cycles that branches hold at one value of the parameter."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from bifur.figures.strokes import stable_segments
-from bifur.result import Branch, Orbit, Result
-from bifur.support.floats import Array
+from bifur.result.orbit import Orbit
+from bifur.result.records import Branch
+from bifur.support.floats import Array, BoolArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,12 +19,22 @@ class Solution:
     orbit: Orbit | None = None
 
 
-def solutions_at(result: Result, value: float) -> list[Solution]:
+def _at_either_end(branch: Branch) -> BoolArray:
+    """A special point is flagged unstable, but does not make the step beside it so."""
+    return branch.stable[:-1] | branch.stable[1:]
+
+
+def solutions_at(
+    branches: Iterable[Branch],
+    value: float,
+    stable_steps: Callable[[Branch], BoolArray] = _at_either_end,
+) -> list[Solution]:
     """What each branch is where it passes the value, interpolated between two samples."""
-    name, found = result.scenario.continuation.parameter, []
-    for branch in result.branches:
+    found = []
+    for branch in branches:
         if not branch.kind.in_two_parameters and (branch.state or branch.orbits):
-            stable, offsets = stable_segments(result, branch), branch[name] - value
+            (values,) = branch.parameters.values()
+            stable, offsets = stable_steps(branch), values - value
             for k in np.flatnonzero((offsets[:-1] <= 0) != (offsets[1:] <= 0)).tolist():
                 share = offsets[k] / (offsets[k] - offsets[k + 1])
                 found.append(_between(branch, k, share, bool(stable[k])))

@@ -1,0 +1,234 @@
+"""Follow orbits until it is clear where they go: to an equilibrium, a cycle, a torus or chaos.
+
+An orbit is examined after ever longer arcs. If it neither rests nor closes, the two largest
+Lyapunov exponents of a long run decide: (+, 0) for chaos, and (0, 0) for a torus.
+"""
+
+import enum
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from bifur.result import AttractorKind, Orbit
+from bifur.result.orbit import winding
+from bifur.solvers import shooting
+from bifur.solvers.arcs import Arc
+from bifur.solvers.flow import Flow
+from bifur.solvers.integration import Integrator
+from bifur.solvers.kernels.stepping import FAILED, FINISHED, GOING
+from bifur.solvers.returns import Loop, dying_out, last_loop
+from bifur.support.floats import TINY, Array
+
+
+class Settling:
+    """Lengths are in the variables' units."""
+
+    tolerance = 1e-7  # of the integration
+    first_arc, arcs = 120, 7  # steps; each arc is twice as long as the one before
+    hurried = 5  # times that an orbit may skip ahead along a slow spiral
+    at_rest = 1e-6
+    gone = 1e12
+    alike = 0.03  # of its period and its extent: a loop this near a known cycle leads to it
+    # The widest gap from which shooting may close a loop. In space it could leap to another basin.
+    gap_in_plane, gap_in_space = 0.5, 0.05
+    # The run that gives the exponents is made of so many arcs, of so many steps each.
+    long_arcs, long_arc = 4, 8000
+    long_runs = 3  # at one value of the parameters
+    # Over the whole run, a tangent grows by less than e to the first figure on a torus, and by more
+    # than e to the second in chaos. Volumes must shrink by that factor too.
+    bounded, exponential = 8.0, 25.0
+    steady = 0.02  # of its extent: the drift of a torus's outline during the run
+    endurance = 50  # long arcs, for chaos that may be a transient on the way to another attractor
+
+
+class Fate(enum.Enum):
+    """Of an orbit that leads to no new attractor."""
+
+    KNOWN = "reaches a known attractor"
+    ESCAPES = "runs off to infinity, or to where the equations are not finite"
+    NEUTRAL = "recurs, but lies on nothing that attracts"
+    UNSETTLED = "does not settle"
+
+
+@dataclass(frozen=True, eq=False)
+class LimitSet:
+    """`states` lie on it. The orbit of `start` leads to it, also where the field is singular."""
+
+    kind: AttractorKind
+    states: Array
+    start: Array
+    orbit: Orbit | None = None
+    exponents: tuple[float, ...] = ()
+
+
+class _Cloud:
+    """The states of a long run, and what it was found to be."""
+
+    def __init__(self, states: Array, units: Array, outcome: LimitSet | Fate) -> None:
+        self.outcome, self._states = outcome, states
+        self._lengths = np.ptp(states, axis=0) + Settling.at_rest * units
+
+    @cached_property
+    def _tree(self) -> tuple[KDTree, float]:
+        """And the distance within which the run came back to its own earlier states."""
+        earlier, later = np.array_split(self._states / self._lengths, 2)
+        tree = KDTree(earlier, balanced_tree=False)
+        return tree, 3 * float(np.quantile(tree.query(later[::50])[0], 0.9))
+
+    def holds(self, states: Array) -> bool:
+        (tree, reach), some = self._tree, states[:: len(states) // 30 + 1]
+        distances = tree.query(some / self._lengths, distance_upper_bound=reach + TINY)[0]
+        return bool(np.isfinite(distances).mean() > 0.9)
+
+
+class Destinations:
+    """The limit sets of one flow. `sinks` (see `take_steps`) and stable `cycles` are known already."""
+
+    def __init__(
+        self, flow: Flow, units: Array, sinks: Array | None = None, cycles: Sequence[Orbit] = ()
+    ) -> None:
+        self.flow, self.units = flow, units
+        self._sinks = np.empty((0, 2 * len(units))) if sinks is None else sinks
+        self._cycles: list[tuple[Orbit, LimitSet | Fate]] = [
+            (orbit, Fate.KNOWN) for orbit in cycles
+        ]
+        self._rests: list[LimitSet] = []
+        self._clouds: list[_Cloud] = []
+        angles = int((flow.angles.periods > 0).sum())
+        self._is_planar, self._is_torus = len(units) + angles // 2 <= 2, len(units) == angles
+
+    @np.errstate(all="ignore")
+    def of(self, start: Array) -> LimitSet | Fate:
+        """The same object each time that a limit set is reached again."""
+        integrator, doublings, hurried = self._integrator(start), 0, 0
+        while doublings < Settling.arcs:
+            arc = integrator.advance(Settling.first_arc << doublings, sinks=self._sinks)
+            outcome = self._examine(arc, start)
+            if isinstance(outcome, LimitSet | Fate):
+                return outcome
+            if outcome is not None and hurried < Settling.hurried:
+                integrator, hurried = self._integrator(outcome), hurried + 1
+            else:
+                doublings += 1
+        if self._is_planar or len(self._clouds) == Settling.long_runs:
+            return Fate.UNSETTLED
+        return self._by_exponents(arc.states[-1] * ~dying_out(arc), start)
+
+    @np.errstate(all="ignore")
+    def endures(self, chaos: LimitSet) -> bool:
+        """Whether a far longer run stays on it."""
+        integrator = self._integrator(chaos.states[-1])
+        arcs = (
+            integrator.advance(Settling.long_arc, sinks=self._sinks)
+            for _ in range(Settling.endurance)
+        )
+        cloud = _Cloud(chaos.states, self.units, chaos)
+        return all(arc.status == GOING and cloud.holds(self._late(arc)) for arc in arcs)
+
+    def _integrator(self, start: Array, tangents: int = 0) -> Integrator:
+        return Integrator(
+            self.flow, start, self.units, Settling.tolerance, logarithms=True, tangents=tangents
+        )
+
+    def _late(self, arc: Arc) -> Array:
+        return self.flow.angles.wrapped(arc.states[len(arc) // 2 :]) * ~dying_out(arc)
+
+    def _examine(self, arc: Arc, start: Array) -> LimitSet | Fate | Array | None:
+        """Where the orbit goes; or else a state from which to go on, or None to go on as it is."""
+        if arc.status >= 0:
+            return Fate.KNOWN
+        first = max(0, len(arc) - 2) if arc.status == FINISHED else len(arc) // 2
+        late = arc.states[first:] / self.units
+        is_gone = np.abs(late[-1][np.isnan(self.flow.angles.periods)]) > Settling.gone
+        if arc.status == FAILED or is_gone.any():
+            return Fate.ESCAPES
+        if np.ptp(late, axis=0).max() < Settling.at_rest:
+            return self._rest(arc, first, start)
+        if arc.status == FINISHED:  # it creeps on for ever
+            return Fate.ESCAPES
+        for cloud in self._clouds:
+            if cloud.holds(self._late(arc)):
+                return cloud.outcome
+        loop = last_loop(arc, self.flow.angles.periods)
+        return self._closed(loop) if loop and loop.extents.max() > Settling.at_rest else None
+
+    def _rest(self, arc: Arc, first: int, start: Array) -> LimitSet | Fate | None:
+        change = (arc.last - arc.points[first]) * arc.logarithmic
+        if (change > 1e-3).any():  # a trace of a population grows, as beside a saddle
+            return Fate.UNSETTLED if arc.status == FINISHED else None
+        state = self.flow.angles.wrapped(arc.states[-1]) * (change > -1e-3)
+        for known in self._rests:
+            if (np.abs(known.states[0] - state) < 100 * Settling.at_rest * self.units).all():
+                return known
+        self._rests.append(LimitSet(AttractorKind.EQUILIBRIUM, state[None], start))
+        return self._rests[-1]
+
+    def _closed(self, loop: Loop) -> LimitSet | Fate | Array | None:
+        if loop.gap > (Settling.gap_in_plane if self._is_planar else Settling.gap_in_space):
+            return None
+        if known := self._known_cycle(loop.states, loop.period, loop.winding):
+            return known
+        cycle, onward, is_neutral = shooting.close(self.flow, loop, self.units)
+        if cycle is None:
+            return Fate.NEUTRAL if is_neutral else onward
+        if known := self._known_cycle(
+            cycle.values, cycle.period, winding(cycle) * self.flow.direction
+        ):
+            return known
+        found = LimitSet(AttractorKind.CYCLE, cycle.values, cycle.values[0], cycle)
+        self._cycles.append((cycle, found))
+        return found
+
+    def _known_cycle(self, states: Array, period: float, turns: Array) -> LimitSet | Fate | None:
+        for orbit, outcome in self._cycles:
+            laps = max(1, round(period / orbit.period))
+            is_multiple = abs(period / laps / orbit.period - 1) < Settling.alike
+            if is_multiple and _resembles(
+                self.flow, orbit, states, turns * self.flow.direction / laps, self.units
+            ):
+                return outcome
+        return None
+
+    def _by_exponents(self, state: Array, start: Array) -> LimitSet | Fate:
+        integrator, arcs = self._integrator(state, tangents=2), []
+        for _ in range(Settling.long_arcs):
+            arcs.append(integrator.advance(Settling.long_arc, sinks=self._sinks, orthonormal=True))
+            if isinstance(early := self._examine(arcs[-1], start), LimitSet | Fate):
+                return early
+        growths = np.array([arc.growths.sum(axis=0) for arc in arcs])
+        time = sum(arc.times[-1] for arc in arcs)
+        volume = sum(np.trapezoid(self.flow.divergences(arc.states), arc.times) for arc in arcs)
+        clouds = [self.flow.angles.wrapped(arc.states) for arc in arcs]
+        states, total = np.concatenate(clouds), growths.sum(axis=0)
+        outlines = np.array([[c.min(axis=0), c.max(axis=0)] for c in clouds])
+        leeway = Settling.steady * np.ptp(states, axis=0) + Settling.at_rest * self.units
+        is_chaos = total[0] > Settling.exponential and (growths[:, 0] > Settling.bounded / 4).all()
+        is_torus = (np.abs(total) < Settling.bounded).all() and (
+            np.ptp(outlines, axis=0) < leeway
+        ).all()
+        outcome: LimitSet | Fate = Fate.UNSETTLED
+        if is_chaos or is_torus:
+            kind = AttractorKind.CHAOS if is_chaos else AttractorKind.TORUS
+            exponents = tuple(sorted((total / time).tolist(), reverse=True))
+            attracts = volume < -Settling.exponential or self._is_torus
+            outcome = (
+                LimitSet(kind, states, states[-1], None, exponents) if attracts else Fate.NEUTRAL
+            )
+        self._clouds.append(_Cloud(states, self.units, outcome))
+        return outcome
+
+
+def _resembles(flow: Flow, orbit: Orbit, states: Array, turns: Array, units: Array) -> bool:
+    """Whether a loop of these states, whose angles advance by `turns`, has the orbit's outline."""
+    extents = np.ptp(orbit.values, axis=0)
+    if (np.abs(turns - winding(orbit)) > 1e-6 * extents).any():
+        return False
+    theirs = np.array([orbit.values.min(axis=0), orbit.values.max(axis=0)])
+    ours = flow.angles.nearest(np.array([states.min(axis=0), states.max(axis=0)]), theirs)
+    least = units * (Settling.at_rest + Settling.alike * min(1.0, (extents / units).max()))
+    return bool(
+        ((np.abs(ours - theirs) < Settling.alike * np.maximum(extents, least)) | (turns != 0)).all()
+    )
