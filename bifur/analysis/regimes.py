@@ -49,9 +49,9 @@ def find_regimes(result: Result) -> tuple[Regime, ...]:
     regimes: list[Regime] = []
     for low, high in itertools.pairwise(sorted([*exact, *approximate])):
         middle, within = (low + high) / 2, [c for c in censuses if low < c.value < high]
-        present, simulated = known.covering(middle), _nearest(within or censuses, middle)
+        present, simulated = known.covering(middle), _representative(censuses, low, high)
         sample = _sample([item.segment for item in present], name, low, high)
-        if simulated and simulated.attractors and within:
+        if simulated and simulated.attractors and low < simulated.value < high:
             sample = simulated.value
         attractors = [known.traced(item, sample) for item in present]
         attractors += map(known.simulated, simulated.attractors if simulated else ())
@@ -92,8 +92,13 @@ def _signature(census: Census) -> Counter[object]:
     return Counter((a.kind, *map(bool, a.state.values())) for a in census.attractors)
 
 
-def _nearest(censuses: Sequence[Census], value: float) -> Census | None:
-    return min(censuses, key=lambda c: (not _is_telling(c), abs(c.value - value)), default=None)
+def _representative(censuses: Sequence[Census], low: float, high: float) -> Census | None:
+    """The one nearest to the middle; or, if there is none inside, one of two neighbours that agree."""
+    telling = list(filter(_is_telling, censuses))
+    if within := [census for census in telling if low < census.value < high]:
+        return min(within, key=lambda census: abs(census.value - (low + high) / 2))
+    around = (pair for pair in itertools.pairwise(telling) if pair[0].value <= low < pair[1].value)
+    return next((left for left, right in around if _signature(left) == _signature(right)), None)
 
 
 def _nothing(censuses: Sequence[Census]) -> str:

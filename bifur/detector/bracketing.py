@@ -17,6 +17,7 @@ class Narrowing:
     first_margin, widest_margin = 1 / 16, 1 / 4  # of a bracket, to each side of the expected zero
     finer = 1e-4  # of the resolution, for a bracket that may hold several events
     comparable = 30  # a real part within this factor of the crossing one's vanishes along with it
+    most_steps = 2000  # whose chords are examined at once
     depth = 60  # of brackets within brackets; at the widest margin that still gains seven digits
     dip = 0.5  # a parabola that falls to this share of the values seen is worth a closer look
     dip_rounds = 6  # each looks eight times closer
@@ -72,6 +73,7 @@ class Bracketing:
             for sample, other in (pair, pair[::-1]):
                 if sample not in bracketed:
                     self._probe_beside(sample, other, marked, open_ends)
+        self._resolve_geometry()
         self._correct_changes()
         for left, right in list(pairwise(self.probes)):
             self._separate_exchange(left, right)
@@ -115,6 +117,17 @@ class Bracketing:
                 self._probe_at(sample, other, self.prober.resolution / 3)
         if sample.position in open_ends:
             self._probe_at(sample, other, -Narrowing.aside / 4)
+
+    def _resolve_geometry(self) -> None:
+        """Subdivide the steps that seem uneventful, but are too long for the branch's own shape."""
+        steps = list(pairwise(self.probes))
+        for _ in range(Narrowing.depth):
+            steps = [(left, right) for left, right in steps if left.is_like(right)]
+            bent = self.prober.bent(steps[: Narrowing.most_steps])
+            looks = ((*steps[k], self._probe_at(*steps[k], f)) for k, f in bent.items())
+            steps = [
+                s for left, right, probe in looks if probe for s in ((left, probe), (probe, right))
+            ]
 
     def _correct_changes(self) -> None:
         """Correct the probes on both sides of any change, since rough ones may invent it."""

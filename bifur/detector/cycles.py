@@ -113,6 +113,9 @@ class CycleProber:
             return self.fold
         return PointType.PD if abs(exponent.imag) == np.pi else PointType.NS
 
+    def bent(self, steps: Sequence[tuple[Probe, Probe]]) -> dict[int, float]:
+        return {}
+
     def branching(self, probe: Probe) -> PointType:
         assert probe.orbit
         orbit = probe.orbit

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from bifur.detector.chords import bent_steps
 from bifur.detector.context import STATE_TOLERANCE, Context
 from bifur.detector.eigenvalues import LeadingEigenvalues, all_eigenvalues
 from bifur.detector.equations import Equations
@@ -72,6 +73,10 @@ class EquilibriumProber:
         shift = Probing.perturbation * random.standard_normal(len(point))
         guess = point + shift * self._sizes(point)
         return self._examine(guess[None], np.array([probe.position]))[0]
+
+    def bent(self, steps: Sequence[tuple[Probe, Probe]]) -> dict[int, float]:
+        firsts, lasts = (np.array([point_of(step[side]) for step in steps]) for side in (0, 1))
+        return bent_steps(self.equations, firsts, lasts)
 
     def branching(self, probe: Probe) -> PointType:
         return PointType.BP

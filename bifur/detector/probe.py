@@ -69,6 +69,9 @@ class Prober(Protocol):
     def perturbed(self, probe: Probe, random: np.random.Generator) -> Probe | None:
         """A solution close by, in a random direction."""
 
+    def bent(self, steps: Sequence[tuple[Probe, Probe]]) -> dict[int, float]:
+        """The steps that may hide a pair of crossings, each with the fraction at which to look."""
+
     def branching(self, probe: Probe) -> PointType:
         """The type of point at which branches meet here: BP, BPC or PD."""
 

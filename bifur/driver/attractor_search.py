@@ -41,9 +41,8 @@ class Simulating:
     glances = 72  # small censuses: two starts, and those beside unstable solutions
     costly = 60_000  # steps: beside a census that took more, no small one is taken
     few_variables = 6  # a larger model gets fewer
-    steps = 8_000_000  # in all, for a model of few variables; see `Tally`
+    steps = 6_000_000  # in all, for a model of few variables; see `Tally`
     for_ends = 0.4  # of them are kept for the bisection
-    doubled = 0.05  # a period within this share of 2ᵏ times another belongs to its cascade
 
 
 class AttractorSearch:
@@ -83,7 +82,8 @@ class AttractorSearch:
     def _full_censuses(self) -> Iterator[Seed]:
         while (value := self._next_value()) is not None and self._affords(1 - Simulating.for_ends):
             taker = self._taker_at(value)
-            yield from self._wanted(taker, taker.follow(taker.starts(self._starts)))
+            starts = itertools.takewhile(lambda _: self._affords(1.0), taker.starts(self._starts))
+            yield from self._wanted(taker, taker.follow(starts))
             if self.scenario.follow_cycles:
                 yield from taker.repelling_cycles()
 
@@ -111,21 +111,19 @@ class AttractorSearch:
     ) -> Iterator[Seed]:
         for seed in seeds:
             follows = cycles and self.scenario.follow_cycles
-            if seed.kind is Kind.EQUILIBRIUM or (follows and not self._is_deeper_doubling(seed)):
+            if seed.kind is Kind.EQUILIBRIUM or (follows and not self._is_too_long(seed)):
                 yield seed
         taker.forget_traced()
 
-    def _is_deeper_doubling(self, seed: Seed) -> bool:
-        """Whether the cycle continues a cascade that was traced as far as the scenario asks."""
+    def _is_too_long(self, seed: Seed) -> bool:
+        """Whether a cycle has more turns than the scenario's `doublings` give an unstable one."""
         assert seed.orbit is not None
-        for family in (b for b in self.registry.branches if b.kind is Kind.CYCLE):
-            points = (p for p in self.registry.points if p.branch == family.id)
-            if any(point.type is PointType.PD for point in points):
-                for other in solutions_at([family], *seed.parameters.values()):
-                    depth = np.log2(seed.orbit.period / other.orbit.period) if other.orbit else 0
-                    if not other.stable and abs(depth - max(1, round(depth))) < Simulating.doubled:
-                        return True
-        return False
+        doubling = {point.branch for point in self.registry.points if point.type is PointType.PD}
+        others = solutions_at(
+            (self.registry.branches[k] for k in doubling), *seed.parameters.values()
+        )
+        shortest = min((s.orbit.period for s in others if s.orbit and not s.stable), default=np.inf)
+        return seed.orbit.period / shortest > 2**self.scenario.doublings + 0.5
 
     def _cuts(self) -> list[float]:
         """The values at which the traced attractors may change."""

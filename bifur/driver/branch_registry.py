@@ -95,6 +95,7 @@ class BranchRegistry:
     def __init__(self, scenario: Scenario, problem: EquilibriumProblem) -> None:
         self.branches: list[Branch] = []
         self.points: list[Point] = []
+        self.used: list[Seed] = []  # those whose branches are among them
         self._scenario, self._problem = scenario, problem
         self._samples: list[_Samples] = []  # of each branch
 
@@ -114,6 +115,8 @@ class BranchRegistry:
 
     def has(self, seed: Seed) -> bool:
         """Whether the seed's branch is traced already."""
+        if any(seed is other for other in self.used):
+            return True
         if seed.kind is Kind.EQUILIBRIUM:
             if seed.direction is None:
                 return self.has_equilibrium(seed.z)

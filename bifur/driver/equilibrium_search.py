@@ -11,6 +11,7 @@ import numpy as np
 from bifur.driver.branch_registry import BranchRegistry
 from bifur.result import Branch, Kind, Seed
 from bifur.scenario import Axis
+from bifur.solvers.branch_points import rank_deficiency
 from bifur.solvers.damped_newton import DENSE_UP_TO, converge
 from bifur.solvers.equilibrium_problem import EquilibriumProblem
 from bifur.solvers.guesses import Guesses
@@ -75,9 +76,17 @@ class EquilibriumSearch:
             if not len(roots):
                 return
             (*guess, value), roots = roots[0], roots[1:]
-            if seed := seed_near(self.problem, np.array(guess), float(value)):
+            seed = seed_near(self.problem, np.array(guess), float(value))
+            if seed and self._is_regular(seed.z):
                 yield seed
             disappointments += len(self.registry.branches) == seen
+
+    def _is_regular(self, z: Array) -> bool:
+        """Where one huge term swamps the others, f_z loses rank and any state looks like a root."""
+        field = self.problem.field
+        return bool(np.isfinite(field.outputs(z)).all()) and not rank_deficiency(
+            field, z, self.problem.scales(z)
+        )
 
     def _branches(self, first: int) -> list[Branch]:
         return [b for b in self.registry.branches[first:] if b.kind is Kind.EQUILIBRIUM]

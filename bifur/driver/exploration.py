@@ -16,9 +16,17 @@ from bifur.engines import Engine
 from bifur.model.reduction import Reduction
 from bifur.result import Branch, CannotTraceError, Kind, PointType, Result, Search, Seed, Trace
 from bifur.scenario import Axis, Scenario
+from bifur.solvers.branch_points import rank_deficiency
+from bifur.solvers.damped_newton import FixedField
 from bifur.solvers.equilibrium_problem import EquilibriumProblem
+from bifur.solvers.multistart import is_isolated
 from bifur.support.limits import MAX_BRANCHES, TRUSTED_MULTIPLIERS
 from bifur.support.progress import Progress
+
+_MULTIPLE = (
+    "it is a multiple root whatever the parameter, as 0 is of x^2. The regimes list it wherever "
+    "simulation shows that it attracts."
+)
 
 
 class Exploration:
@@ -107,8 +115,9 @@ class Exploration:
             if seed.origin:
                 self._require_new(whole)
         except CannotTraceError as error:
-            self._untraced.append((seed, str(error)))
+            self._untraced.append((seed, _MULTIPLE if self._is_multiple_root(seed) else str(error)))
             return
+        self.registry.used.append(seed)
         if (trace := whole if seed.origin else untraced_part(whole, seed, self.registry)) is None:
             return
         if len(trace.branch) == 1 and not any(end.is_early for end in trace.branch.ends):
@@ -126,6 +135,15 @@ class Exploration:
                 doubles = point.type is PointType.PD and successor.kind is Kind.CYCLE
                 if doublings + doubles <= self.scenario.doublings:
                     self._enqueue([successor], doublings + doubles)
+
+    def _is_multiple_root(self, seed: Seed) -> bool:
+        if seed.kind is not Kind.EQUILIBRIUM or seed.origin:
+            return False
+        field, z = self.problem.field, seed.z
+        is_singular = np.isfinite(field.outputs(z)).all() and rank_deficiency(
+            field, z, self.problem.scales(z)
+        )
+        return bool(is_singular) and is_isolated(FixedField(field, z[-1:]), z[:-1])
 
     def _enqueue(self, seeds: Iterable[Seed], doublings: int) -> None:
         for seed in seeds:

@@ -5,8 +5,9 @@ Lyapunov exponents of a long run decide: (+, 0) for chaos, and (0, 0) for a toru
 """
 
 import enum
+import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +21,7 @@ from bifur.solvers.flow import Flow
 from bifur.solvers.integration import Integrator
 from bifur.solvers.kernels.stepping import FAILED, FINISHED, GOING
 from bifur.solvers.returns import Loop, dying_out, last_loop
-from bifur.support.floats import TINY, Array
+from bifur.support.floats import ROUNDING, TINY, Array
 
 
 class Settling:
@@ -30,7 +31,12 @@ class Settling:
     first_arc, arcs = 120, 7  # steps; each arc is twice as long as the one before
     hurried = 5  # times that an orbit may skip ahead along a slow spiral
     at_rest = 1e-6
-    gone = 1e12
+    lingering = 0.01  # of the time so far: a rest is longer, and an arc that stalls is shorter
+    # An orbit runs off once it is beyond the first size; or beyond the second, having grown by the
+    # third factor in each of its last three arcs.
+    gone, far, swelling = 1e12, 50.0, 1.15
+    deep = -40.0  # the logarithm of a population that no equilibrium holds
+    lasting = 8  # turns, over which no unstable cycle stays closed
     alike = 0.03  # of its period and its extent: a loop this near a known cycle leads to it
     # The widest gap from which shooting may close a loop. In space it could leap to another basin.
     gap_in_plane, gap_in_space = 0.5, 0.05
@@ -62,6 +68,22 @@ class LimitSet:
     start: Array
     orbit: Orbit | None = None
     exponents: tuple[float, ...] = ()
+
+
+@dataclass
+class _Past:
+    """What the arcs of an orbit have shown so far."""
+
+    start: Array
+    time: float = 0.0
+    sizes: list[float] = field(default_factory=list)
+    loop: Loop | None = None  # that of the last arc, if it was closed
+
+    @property
+    def runs_off(self) -> bool:
+        sizes = self.sizes[-4:]
+        swells = sum(b > Settling.swelling * a for a, b in itertools.pairwise(sizes)) == 3
+        return sizes[-1] > (Settling.far if swells else Settling.gone)
 
 
 class _Cloud:
@@ -97,25 +119,29 @@ class Destinations:
         ]
         self._rests: list[LimitSet] = []
         self._clouds: list[_Cloud] = []
+        self._long_runs = Settling.long_runs
         angles = int((flow.angles.periods > 0).sum())
         self._is_planar, self._is_torus = len(units) + angles // 2 <= 2, len(units) == angles
 
     @np.errstate(all="ignore")
     def of(self, start: Array) -> LimitSet | Fate:
         """The same object each time that a limit set is reached again."""
-        integrator, doublings, hurried = self._integrator(start), 0, 0
+        integrator, past, doublings, hurried = self._integrator(start), _Past(start), 0, 0
         while doublings < Settling.arcs:
             arc = integrator.advance(Settling.first_arc << doublings, sinks=self._sinks)
-            outcome = self._examine(arc, start)
+            outcome = self._examine(arc, past)
             if isinstance(outcome, LimitSet | Fate):
                 return outcome
             if outcome is not None and hurried < Settling.hurried:
-                integrator, hurried = self._integrator(outcome), hurried + 1
+                integrator, past, hurried = self._integrator(outcome), _Past(start), hurried + 1
             else:
                 doublings += 1
-        if self._is_planar or len(self._clouds) == Settling.long_runs:
+        if arc.times[-1] < Settling.lingering * past.time:  # it slides along a jump, or a pole
+            return Fate.UNSETTLED if len(self.flow.field.biases) else Fate.ESCAPES
+        if self._is_planar or not self._long_runs:
             return Fate.UNSETTLED
-        return self._by_exponents(arc.states[-1] * ~dying_out(arc), start)
+        self._long_runs -= 1
+        return self._by_exponents(arc.states[-1] * ~dying_out(arc), past)
 
     @np.errstate(all="ignore")
     def endures(self, chaos: LimitSet) -> bool:
@@ -136,28 +162,40 @@ class Destinations:
     def _late(self, arc: Arc) -> Array:
         return self.flow.angles.wrapped(arc.states[len(arc) // 2 :]) * ~dying_out(arc)
 
-    def _examine(self, arc: Arc, start: Array) -> LimitSet | Fate | Array | None:
+    def _examine(self, arc: Arc, past: _Past) -> LimitSet | Fate | Array | None:
         """Where the orbit goes; or else a state from which to go on, or None to go on as it is."""
         if arc.status >= 0:
             return Fate.KNOWN
         first = max(0, len(arc) - 2) if arc.status == FINISHED else len(arc) // 2
-        late = arc.states[first:] / self.units
-        is_gone = np.abs(late[-1][np.isnan(self.flow.angles.periods)]) > Settling.gone
-        if arc.status == FAILED or is_gone.any():
+        late, duration = arc.states[first:] / self.units, arc.lengths[first:].sum()
+        past.time += arc.times[-1]
+        past.sizes.append(np.abs(late[:, np.isnan(self.flow.angles.periods)]).max(initial=0.0))
+        if arc.status == FAILED or past.runs_off or duration < ROUNDING * past.time:
             return Fate.ESCAPES
         if np.ptp(late, axis=0).max() < Settling.at_rest:
-            return self._rest(arc, first, start)
+            return (
+                self._rest(arc, first, past.start)
+                if duration > Settling.lingering * past.time
+                else None
+            )
         if arc.status == FINISHED:  # it creeps on for ever
             return Fate.ESCAPES
         for cloud in self._clouds:
             if cloud.holds(self._late(arc)):
                 return cloud.outcome
-        loop = last_loop(arc, self.flow.angles.periods)
-        return self._closed(loop) if loop and loop.extents.max() > Settling.at_rest else None
+        loop, before = last_loop(arc, self.flow.angles.periods), past.loop
+        past.loop = loop if loop and loop.gap < shooting.Shooting.closed else None
+        if not loop or loop.extents.max() < Settling.at_rest:
+            return None
+        return self._closed(
+            loop, bool(before and past.loop and arc.times[-1] > Settling.lasting * loop.period)
+        )
 
     def _rest(self, arc: Arc, first: int, start: Array) -> LimitSet | Fate | None:
         change = (arc.last - arc.points[first]) * arc.logarithmic
-        if (change > 1e-3).any():  # a trace of a population grows, as beside a saddle
+        is_deep = arc.logarithmic & (arc.last < Settling.deep)
+        # A trace of a population that grows, however slowly, will lead away from here.
+        if (change > 1e-3).any() or (arc.polynomials[-1, 1, is_deep] > 0).any():
             return Fate.UNSETTLED if arc.status == FINISHED else None
         state = self.flow.angles.wrapped(arc.states[-1]) * (change > -1e-3)
         for known in self._rests:
@@ -166,12 +204,14 @@ class Destinations:
         self._rests.append(LimitSet(AttractorKind.EQUILIBRIUM, state[None], start))
         return self._rests[-1]
 
-    def _closed(self, loop: Loop) -> LimitSet | Fate | Array | None:
+    def _closed(self, loop: Loop, has_lasted: bool) -> LimitSet | Fate | Array | None:
         if loop.gap > (Settling.gap_in_plane if self._is_planar else Settling.gap_in_space):
             return None
         if known := self._known_cycle(loop.states, loop.period, loop.winding):
             return known
-        cycle, onward, is_neutral = shooting.close(self.flow, loop, self.units)
+        cycle, onward, is_neutral = shooting.close(
+            self.flow, loop, self.units, has_lasted=has_lasted
+        )
         if cycle is None:
             return Fate.NEUTRAL if is_neutral else onward
         if known := self._known_cycle(
@@ -192,11 +232,11 @@ class Destinations:
                 return outcome
         return None
 
-    def _by_exponents(self, state: Array, start: Array) -> LimitSet | Fate:
+    def _by_exponents(self, state: Array, past: _Past) -> LimitSet | Fate:
         integrator, arcs = self._integrator(state, tangents=2), []
         for _ in range(Settling.long_arcs):
             arcs.append(integrator.advance(Settling.long_arc, sinks=self._sinks, orthonormal=True))
-            if isinstance(early := self._examine(arcs[-1], start), LimitSet | Fate):
+            if isinstance(early := self._examine(arcs[-1], past), LimitSet | Fate):
                 return early
         growths = np.array([arc.growths.sum(axis=0) for arc in arcs])
         time = sum(arc.times[-1] for arc in arcs)
@@ -209,14 +249,12 @@ class Destinations:
         is_torus = (np.abs(total) < Settling.bounded).all() and (
             np.ptp(outlines, axis=0) < leeway
         ).all()
-        outcome: LimitSet | Fate = Fate.UNSETTLED
-        if is_chaos or is_torus:
-            kind = AttractorKind.CHAOS if is_chaos else AttractorKind.TORUS
-            exponents = tuple(sorted((total / time).tolist(), reverse=True))
-            attracts = volume < -Settling.exponential or self._is_torus
-            outcome = (
-                LimitSet(kind, states, states[-1], None, exponents) if attracts else Fate.NEUTRAL
-            )
+        if not (is_chaos or is_torus):
+            return Fate.UNSETTLED
+        kind = AttractorKind.CHAOS if is_chaos else AttractorKind.TORUS
+        exponents = tuple(sorted((total / time).tolist(), reverse=True))
+        attracts = volume < -Settling.exponential or self._is_torus
+        outcome = LimitSet(kind, states, states[-1], None, exponents) if attracts else Fate.NEUTRAL
         self._clouds.append(_Cloud(states, self.units, outcome))
         return outcome
 

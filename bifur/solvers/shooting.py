@@ -36,10 +36,7 @@ class Shooting:
     # A second multiplier this close to 1, with this small a gap, shows a family of closed orbits.
     neutral, neutral_gap = 1e-5, 1e-6
     slow = 0.3  # a multiplier this close to 1 makes a spiral worth hurrying
-    # A loop with a gap below the first, on which log |volume| falls below the second, is taken as
-    # it is if Newton's method fails. The jumps of a relaxation oscillation can defeat it.
-    relaxation_gap, relaxation_growth = 1e-4, -1.0
-    degree = 4  # of the orbit's polynomials
+    degree, intervals = 4, 200  # of the orbit's polynomials, and about the most of them
 
 
 class Closing(NamedTuple):
@@ -59,14 +56,18 @@ class _Shot(Iterate):
     gap: float
 
 
-def close(flow: Flow, loop: Loop, units: Array) -> Closing:
+def close(flow: Flow, loop: Loop, units: Array, *, has_lasted: bool = False) -> Closing:
+    """A loop that `has_lasted` for many turns is taken as it is, should Newton's method fail.
+
+    The jumps of a relaxation oscillation, or of the equations, can defeat that.
+    """
     shots: list[_Shot] = []
     step = partial(_shoot, flow, loop, units, shots)
     try:
         newton(step, np.append(loop.states[-1], loop.period), Shooting.closed, Shooting.iterations)
     except StepFailedError:
-        if not shots or shots[-1].size > Shooting.noise:
-            return _unclosed(flow, loop, shots)
+        if not shots or max(shots[-1].size, shots[-1].gap) > Shooting.noise:
+            return _unclosed(flow, loop, shots, has_lasted)
     shot = shots[-1]
     if _is_neutral(shot):
         return Closing(is_neutral=True)
@@ -78,14 +79,13 @@ def close(flow: Flow, loop: Loop, units: Array) -> Closing:
     return Closing(_as_orbit(flow, arc, loop.winding))
 
 
-def _unclosed(flow: Flow, loop: Loop, shots: list[_Shot]) -> Closing:
+def _unclosed(flow: Flow, loop: Loop, shots: list[_Shot], has_lasted: bool) -> Closing:
     if not shots:
         return Closing()
     first, last = shots[0], shots[-1]
     if _is_neutral(last):
         return Closing(is_neutral=True)
-    growth = flow.direction * np.trapezoid(flow.divergences(first.arc.states), first.arc.times)
-    if loop.gap < Shooting.relaxation_gap and growth < Shooting.relaxation_growth:
+    if has_lasted:
         return Closing(_as_orbit(flow, first.arc, loop.winding))
     return Closing(onward=last.arc.states[0] if len(shots) > 1 and _is_slow(first) else None)
 
@@ -146,7 +146,9 @@ def _shoot(flow: Flow, loop: Loop, units: Array, shots: list[_Shot], u: Array) -
 def _as_orbit(flow: Flow, arc: Arc, winding: Array) -> Orbit:
     """The integrator's own steps are dense where the orbit is sharp, and make a good mesh."""
     period = float(arc.times[-1])
-    mesh = np.unique(np.append(arc.times[:-2:2], period)) / period
+    mesh = (
+        np.unique(np.append(arc.times[: -2 : 1 + len(arc) // Shooting.intervals], period)) / period
+    )
     values = arc(period * subdivided(mesh, Shooting.degree))
     if flow.direction < 0:
         mesh, values, winding = 1 - mesh[::-1], values[::-1].copy(), -winding
