@@ -11,7 +11,7 @@ from pathlib import Path
 import click
 from threadpoolctl import threadpool_limits
 
-from benchmarks import commands, cycles, equilibria, growth
+from benchmarks import attractors, commands, cycles, equilibria, growth, integration
 from benchmarks.problems import FAMILIES
 from benchmarks.table import HEADER, CannotMeasureError, Row, summary
 from bifur.result.seeds import CannotTraceError
@@ -21,6 +21,8 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Row]]] = {
     **{f"cycles-{name}": partial(cycles.against_auto, make) for name, make in FAMILIES.items()},
     "changed-equation": equilibria.changed_equation,
     "pycont": equilibria.against_pycont,
+    "integration": integration.against_solve_ivp,
+    "attractors": attractors.trial,
     "whole-run": commands.whole_run,
     "first-run": commands.first_run,
     "growth-variables": growth.variables,

@@ -27,6 +27,7 @@ from .support.errors import BifurError as BifurError
 from .support.errors import InputError as InputError
 from .support.errors import MissingComponentError as MissingComponentError
 from .workflows.comparison import compare as compare
+from .workflows.orbit_diagram import orbits as orbits
 from .workflows.simulation import simulate as simulate
 from .workflows.studies import reproduce as reproduce
 from .workflows.sweeps import sweep as sweep

@@ -1,4 +1,4 @@
-"""The main job: trace the branches of a scenario, search for more, check them, and describe the regimes."""
+"""The main job: trace a scenario's branches, search for more, check them, describe the regimes."""
 
 import platform
 from collections.abc import Mapping, Sequence
@@ -50,7 +50,7 @@ def run(
 ) -> Result:
     """Compute the bifurcation diagram of a scenario, or of a model as `parameter` crosses `range`.
 
-    For a model, `start` is a guess of an equilibrium, whose branch comes before those of the search.
+    For a model, `start` is a guess of an equilibrium, whose branch is traced first.
     `parameters` overrides values of the model. `check=False` skips the independent detector.
     Ctrl-C raises `Interrupted`, which holds what was finished.
     """

@@ -93,7 +93,7 @@ def _signature(census: Census) -> Counter[object]:
 
 
 def _representative(censuses: Sequence[Census], low: float, high: float) -> Census | None:
-    """The one nearest to the middle; or, if there is none inside, one of two neighbours that agree."""
+    """The one nearest to the middle; or else, one of two neighbours that agree."""
     telling = list(filter(_is_telling, censuses))
     if within := [census for census in telling if low < census.value < high]:
         return min(within, key=lambda census: abs(census.value - (low + high) / 2))
@@ -133,11 +133,11 @@ def _difference(segments: Segments, before: Regime, after: Regime) -> str:
         Counter(s.branch.kind for s in segments if not s.stable and s.covers(sum(r.interval) / 2))
         for r in (before, after)
     ]
-    words = [
-        f"{counted(abs(change), f'unstable {kind}', f'unstable {kind.plural}')} {'more' if change > 0 else 'fewer'}"
-        for kind in Kind
-        if (change := unstable[1][kind] - unstable[0][kind])
-    ]
+    words = []
+    for kind in Kind:
+        if change := unstable[1][kind] - unstable[0][kind]:
+            count = counted(abs(change), f"unstable {kind}", f"unstable {kind.plural}")
+            words.append(f"{count} {'more' if change > 0 else 'fewer'}")
     if [a.branch for a in before.attractors] != [a.branch for a in after.attractors]:
         return "on another branch"
     return f"with {listed(words, 'and')}" if words else "with a change in an unstable solution only"

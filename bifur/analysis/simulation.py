@@ -52,6 +52,8 @@ class Trajectory:
         return dict(zip(self.start, self.states[-1].tolist(), strict=True))
 
     def __repr__(self) -> str:
+        if not len(self.times):
+            return f"<Trajectory from {self.start}, with no crossing>"
         stop = f", where {self.stopped}" if self.stopped else ""
         return f"<Trajectory from {self.start} to time {self.times[-1]:.7g}{stop}>"
 
@@ -78,7 +80,7 @@ class Trajectories(Sequence[Trajectory]):
 
 
 def bounds_crossed(model: Model, run: Trajectory) -> list[str]:
-    """The variables and definitions that leave their bounds by more than a solver's error explains."""
+    """The names that leave their bounds by more than a solver's error explains."""
     slack = 1e-6 * np.abs(run.states).max(axis=0)
     low, high = limits_of(model)
     outside = ((run.states < low - slack) | (run.states > high + slack)).any(axis=0)

@@ -10,6 +10,7 @@ from bifur.result.tables import csv_text, heading
 
 Table: TypeAlias = tuple[Sequence[str], list[Sequence[object]]]
 
+_EXPONENT_DIGITS = 4
 _MOST_LINES = 8  # of a cell in the terminal; the CSV has them all
 
 
@@ -70,12 +71,16 @@ def simulation_table(simulation: Trajectories) -> Table:
     rows: list[Sequence[object]] = []
     for count, run in enumerate(simulation, 1):
         start, until = {**run.parameters, **run.start}, number(run.times[-1], SHORT_DIGITS)
-        rows.append((count, _equalities(start), until, _equalities(run.final)))
-    return ("run", "start", "until", "final state"), rows
+        exponents = () if run.exponents is None else run.exponents.tolist()
+        spectrum = _lines(number(exponent, _EXPONENT_DIGITS) for exponent in exponents)
+        rows.append((count, _equalities(start), until, _equalities(run.final), spectrum))
+    header = ("run", "start", "until", "final state", "Lyapunov exponents")
+    width = len(header) - all(run.exponents is None for run in simulation)
+    return header[:width], [row[:width] for row in rows]
 
 
-def simulation_csv(simulation: Trajectories) -> str:
-    """One row for each time of each run."""
+def simulation_csv(simulation: Trajectories, *, sections: bool = False) -> str:
+    """One row for each time of each run, or for each crossing of its section."""
     varied, variables = (
         [heading(name, ("run", "time")) for name in names]
         for names in (simulation[0].parameters, simulation.model.variables)
@@ -83,7 +88,8 @@ def simulation_csv(simulation: Trajectories) -> str:
     header = ["run", *varied, "time", *variables]
     rows = (
         [count, *run.parameters.values(), time, *state]
-        for count, run in enumerate(simulation, 1)
+        for count, whole in enumerate(simulation, 1)
+        if (run := whole.section if sections else whole) is not None
         for time, state in zip(run.times.tolist(), run.states.tolist(), strict=True)
     )
     return csv_text(header, rows)

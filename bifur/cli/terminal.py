@@ -32,7 +32,7 @@ def print_result(result: Result) -> None:
     _print_branches(result)
     _print_points(result)
     _print_findings(result)
-    _print_regimes(result)
+    print_regimes(result)
     click.echo()
     for sentence in (captions.check_summary(result), *captions.search_summary(result)):
         print_text(sentence)
@@ -150,7 +150,7 @@ def _print_findings(result: Result) -> None:
         print_table("Findings of the cross-check", ("problem", "branch", "at", "what"), rows)
 
 
-def _print_regimes(result: Result) -> None:
+def print_regimes(result: Result) -> None:
     rows = []
     for name, regime in captions.named_regimes(result).items():
         notes = captions.regime_notes(regime, captions.sample_text(result, regime))

@@ -22,7 +22,7 @@ from bifur.solvers.equilibrium_problem import EquilibriumProblem
 from bifur.solvers.flow import Flow
 from bifur.solvers.guesses import Guesses
 from bifur.solvers.integration import DENSE_UP_TO_VARIABLES
-from bifur.solvers.limit_sets import LimitSet
+from bifur.solvers.limit_sets import Destinations, LimitSet
 from bifur.support.floats import Array
 from bifur.support.limits import BISECTED, NARROWEST_SEARCHED
 
@@ -38,8 +38,8 @@ class Simulating:
     off_centre = 0.4871
     decades = 4  # towards zero, in a range that reaches it; a value is taken in each half decade
     starts = 16  # at each value, besides those beside unstable solutions
-    glances = 72  # small censuses: two starts, and those beside unstable solutions
-    costly = 60_000  # steps: beside a census that took more, no small one is taken
+    glances = 56  # small censuses: two starts, and those beside unstable solutions
+    costly = 300_000  # steps: beside a census that took more, no small one is taken
     few_variables = 6  # a larger model gets fewer
     steps = 6_000_000  # in all, for a model of few variables; see `Tally`
     for_ends = 0.4  # of them are kept for the bisection
@@ -92,7 +92,16 @@ class AttractorSearch:
         shares = np.arange(Simulating.glances) * _GOLDEN % 1  # even, wherever the budget ends
         for value in (low + (high - low) * shares[1:]).tolist():
             nearest = min(full, key=lambda taker: abs(taker.value - value))
-            if nearest.steps < Simulating.costly and self.flow.tally.steps < self._steps / 2:
+            if self.flow.tally.steps > self._steps * (1 - Simulating.for_ends):
+                return
+            if aperiodic := [s for s in nearest.found if s.kind in _APERIODIC]:
+                # Only a periodic window is worth a census here, and short arcs show one.
+                glance = Destinations(self.flow.at(value), nearest.units, long_runs=0)
+                outcome = glance.of(aperiodic[0].start)
+                if isinstance(outcome, LimitSet) and outcome.orbit:
+                    taker = self._taker_at(value, nearest.units)
+                    yield from self._wanted(taker, taker.follow([outcome.start]))
+            elif nearest.steps < Simulating.costly:
                 taker = self._taker_at(value, nearest.units)
                 yield from self._wanted(taker, taker.follow(taker.starts(2)))
 
@@ -119,11 +128,10 @@ class AttractorSearch:
         """Whether a cycle has more turns than the scenario's `doublings` give an unstable one."""
         assert seed.orbit is not None
         doubling = {point.branch for point in self.registry.points if point.type is PointType.PD}
-        others = solutions_at(
-            (self.registry.branches[k] for k in doubling), *seed.parameters.values()
-        )
+        families = (self.registry.branches[k] for k in doubling)
+        others = solutions_at(families, seed.parameters[self.problem.axis.parameter])
         shortest = min((s.orbit.period for s in others if s.orbit and not s.stable), default=np.inf)
-        return seed.orbit.period / shortest > 2**self.scenario.doublings + 0.5
+        return bool(seed.orbit.period / shortest > 2**self.scenario.doublings + 0.5)
 
     def _cuts(self) -> list[float]:
         """The values at which the traced attractors may change."""

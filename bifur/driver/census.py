@@ -80,7 +80,7 @@ class CensusTaker:
         return np.vstack([self._inside(states)[:count], self._inside(self._beside(stable=False))])
 
     def follow(self, starts: Iterable[Array]) -> Iterator[Seed]:
-        """The seeds to which these orbits lead. Each is to be traced before the next is asked for."""
+        """The seeds to which these orbits lead."""
         for start in starts:
             before = self.flow.tally.steps
             outcome = self.destinations.of(start)
@@ -134,7 +134,7 @@ class CensusTaker:
         )
 
     def _judge(self, limit: LimitSet) -> Fate:
-        """Note a new limit set in `found` if it attracts, and in `_seeds` if it can be continued."""
+        """Note a limit set in `found` if it attracts, and in `_seeds` if it can be continued."""
         if not self._admits(limit):
             return Fate.ESCAPES
         if limit.orbit:
@@ -179,7 +179,7 @@ class CensusTaker:
 
     def _beside(self, *, stable: bool) -> Array:
         """Two starts on opposite sides of each solution, and so of a saddle's stable manifold."""
-        starts = []
+        starts: list[Array] = []
         for solution, room in zip(self.solutions, self._rooms, strict=True):
             if solution.stable == stable and len(starts) < 2 * Starting.most_beside:
                 offset = self.guesses.random.standard_normal(len(self.units))

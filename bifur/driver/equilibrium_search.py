@@ -65,7 +65,8 @@ class EquilibriumSearch:
         roots[:, :-1] = self.problem.angles.wrapped(roots[:, :-1])
         roots = roots[self.problem.bounds.admit(roots)]
         offsets = np.abs(roots[:, :-1] - guesses.origin) / guesses.unit
-        return roots[np.abs(np.log(np.where(offsets > 0, offsets, 1.0))).sum(axis=1).argsort()]
+        decades = np.abs(np.log10(np.where(offsets > 0, offsets, 1.0))).sum(axis=1)
+        return np.asarray(roots[decades.argsort()])
 
     def _untraced(self, roots: Array) -> Iterator[Seed]:
         seen = disappointments = 0

@@ -15,6 +15,7 @@ from bifur.driver.successors import seeds_at, seeds_at_ends
 from bifur.engines import Engine
 from bifur.model.reduction import Reduction
 from bifur.result import Branch, CannotTraceError, Kind, PointType, Result, Search, Seed, Trace
+from bifur.result.labels import End
 from bifur.scenario import Axis, Scenario
 from bifur.solvers.branch_points import rank_deficiency
 from bifur.solvers.damped_newton import FixedField
@@ -43,7 +44,8 @@ class Exploration:
         self._untraced: list[tuple[Seed, str]] = []  # each with the reason
         self._queue: list[tuple[tuple[int, float], int, Seed, int]] = []
         self.search: Search | None = None
-        self._arrivals, self._done, self._is_full = itertools.count(), 0, False
+        self._arrivals, self._done = itertools.count(), 0
+        self._is_full = self._is_searching = False
 
     def run(self, progress: Progress) -> None:
         """What the starts lead to comes first, so that a search does not change its numbers."""
@@ -51,6 +53,7 @@ class Exploration:
         seeds, warnings = first_seeds(self.scenario, self.problem)
         self.warnings += warnings
         self._explore(seeds, progress)
+        self._is_searching = True
         equilibria = EquilibriumSearch(self.problem, self.registry)
         attractors = AttractorSearch(self.scenario, self.problem, self.registry)
         for task, search in (("equilibria", equilibria), ("attractors", attractors)):
@@ -129,6 +132,8 @@ class Exploration:
                 f"Traced only {_described(seed)}, though several families begin there. If "
                 "another is stable, give a start with cycle = { ... } near it."
             )
+        if self._is_searching and seed.origin is None and End.DOUBLING in branch.ends:
+            doublings = self.scenario.doublings  # its place in the cascade is not known yet
         self._enqueue(seeds_at_ends(self.problem, branch), max(0, doublings - 1))
         for point in points:
             for successor in seeds_at(self.scenario, self.problem, branch, point):

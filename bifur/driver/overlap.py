@@ -45,7 +45,7 @@ def untraced_part(trace: Trace, seed: Seed, registry: BranchRegistry) -> Trace |
         f.name: _sliced(getattr(branch, f.name), slice(first, last + 1)) for f in fields(branch)
     }
     points = (replace(p, index=p.index - first) for p in trace.points if first <= p.index <= last)
-    return Trace(Branch(**columns | {"ends": tuple(ends)}), tuple(points))
+    return Trace(replace(Branch(**columns), ends=(ends[0], ends[1])), tuple(points))
 
 
 def _point(branch: Branch, k: int) -> Array:

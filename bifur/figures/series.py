@@ -31,11 +31,7 @@ def plot_series(
         with style.paper_style():
             _draw_together(ax, simulation, names)
         return ax
-    first = style.pyplot_axes(_size(simulation, names))
-    figure = first.figure
-    assert isinstance(figure, Figure)
-    first.remove()
-    return _fill(figure, simulation, names)
+    return _fill(style.pyplot_figure(_size(simulation, names)), simulation, names)
 
 
 def series_figure(
@@ -45,6 +41,30 @@ def series_figure(
     names = _chosen(simulation, variables)
     figure = style.new_figure(_size(simulation, names))
     _fill(figure, simulation, names, title)
+    return figure
+
+
+def section_figure(
+    simulation: Trajectories, fixed: str, variables: Sequence[str] | None = None
+) -> Figure:
+    """The crossings of a Poincaré section: in two other variables, or as a return map."""
+    names = [name for name in _chosen(simulation, variables) if name != fixed][:2] or [fixed]
+    figure = style.new_figure((5.2, 4.6))
+    with style.paper_style():
+        ax = figure.add_subplot()
+        for run, label, colour in zip(
+            simulation, _labels(simulation), itertools.cycle(style.PALETTE), strict=False
+        ):
+            assert run.section is not None
+            columns = [run.section[name] for name in names]
+            pair = columns if len(names) == 2 else (columns[0][:-1], columns[0][1:])
+            ax.plot(*pair, ".", color=colour, markersize=3, markeredgewidth=0, label=label)
+        style.label_axes(ax, names[0], names[-1])
+        if len(names) == 1:
+            ax.set_ylabel(f"next {style.symbol(names[0])}", style="normal")
+        ax.set_title(f"Upward crossings of the section in {style.symbol(fixed)}")
+        if 1 < len(simulation) <= _MOST_IN_LEGEND:
+            figure.legend(loc="outside lower center", ncols=2, markerscale=3)
     return figure
 
 

@@ -117,12 +117,16 @@ def given_axes(ax: object) -> Axes | None:
     )
 
 
-def pyplot_axes(size: tuple[float, float] = SIZE, projection: str | None = None) -> Axes:
-    """Axes on a new figure of pyplot's, which `plt.show()` and notebooks display."""
+def pyplot_figure(size: tuple[float, float] = SIZE) -> Figure:
+    """A new figure of pyplot's, which `plt.show()` and notebooks display."""
     import matplotlib.pyplot as plt
 
     # A figure made inside rc_context would lose the interactive mode that a notebook switches on.
-    figure = plt.figure(figsize=size, layout="constrained")
+    return plt.figure(figsize=size, layout="constrained")
+
+
+def pyplot_axes(size: tuple[float, float] = SIZE, projection: str | None = None) -> Axes:
+    figure = pyplot_figure(size)
     with paper_style():
         return figure.add_subplot(projection=projection)
 

@@ -74,7 +74,7 @@ def _plus(
 
 
 def _size(polynomial: Polynomial) -> int:
-    """Of its largest term: the factors, and the digits of the coefficient. Squaring doubles both."""
+    """Of its largest term: the factors, and the coefficient's digits. Squaring doubles both."""
     terms = polynomial.items()
     return max(
         (len(m) + (c.numerator * c.denominator).bit_length() // 4 for m, c in terms), default=0
@@ -105,7 +105,7 @@ class _Expansion:
             with suppress(OverflowError):
                 constants = [float(argument.get((), 0)) for argument in arguments]
                 return self._number(FLOATS.operations[name](*constants))
-        return self.whole((name, *(frozenset(argument.items()) for argument in arguments)))
+        return self.whole((name, tuple(frozenset(argument.items()) for argument in arguments)))
 
     def _times(self, one: Polynomial, other: Polynomial) -> Polynomial:
         is_long = min(len(one), len(other)) > 1 and len(one) * len(other) > _MOST_TERMS

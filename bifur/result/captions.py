@@ -179,6 +179,6 @@ def search_summary(result: Result) -> list[str]:
     if any(a.exponents for regime in regimes.values() for a in regime.attractors):
         open_points.append("chaos and tori may hide periodic windows between the values tried")
     open_points.append(
-        "a search is no proof, and can overlook an attractor with a tiny basin or a short stretch of the range"
+        "a search is no proof: it can overlook an attractor with a tiny basin or a narrow range"
     )
     return [f"{done}.", f"Open: {'; '.join(open_points)}."]

@@ -39,7 +39,7 @@ class Orbit(Record):
     def __call__(self, time: ArrayLike) -> Array:
         """The state at each time; the last axis runs over the variables."""
         laps, phase = np.divmod(np.asarray(time, dtype=float) / self.period, 1.0)
-        interval = np.searchsorted(self.mesh[1:-1], phase, side="right")
+        interval = np.asarray(np.searchsorted(self.mesh[1:-1], phase, side="right"))
         width = self.mesh[interval + 1] - self.mesh[interval]
         weights = lagrange_basis(self.degree, (phase - self.mesh[interval]) / width)
         rows = interval[..., None] * self.degree + np.arange(self.degree + 1)

@@ -1,4 +1,4 @@
-"""A scenario with conserved sums is traced and checked without them; its result has all variables."""
+"""Conserved sums are removed to trace and check a scenario, but its result has all variables."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -87,7 +87,8 @@ def _branch(branch: Branch, sums: Reduction) -> Branch:
 def _extreme(orbit: Orbit, variable: int, sign: int) -> float:
     times = orbit.period * subdivided(orbit.mesh, _PARTS)
     best = np.argmax(sign * orbit(times)[:, variable])
-    near = np.linspace(*times[np.clip([best - 1, best + 1], 0, len(times) - 1)], _PARTS + 1)
+    before, after = times[np.clip([best - 1, best + 1], 0, len(times) - 1)]
+    near = np.linspace(before, after, _PARTS + 1)
     return float(sign * (sign * orbit(near)[:, variable]).max())
 
 

@@ -25,7 +25,7 @@ class EquilibriumProblem:
         return natural_scales(self.field, z, [self.axis])
 
     def is_smooth(self, z: Array) -> bool:
-        """Whether the field has a Jacobian in the state. At a 0/0, or a root of zero, it has none."""
+        """Whether f_x exists. At a 0/0, or at the root of zero, it does not."""
         return bool(np.isfinite(self.field.linearise(z)[1][:, :-1]).all())
 
     def contains(self, z: Array, scales: Scales) -> bool:

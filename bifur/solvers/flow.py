@@ -31,6 +31,7 @@ class Flow:
     def __init__(self, model: Model, axes: Sequence[Axis] = ()) -> None:
         self.direction, self.tally = 1.0, Tally()  # copies share the tally
         ranges = {axis.parameter: axis.range for axis in axes}
+        self.axes = axes
         self.model, self.field = model, compiled_field(model, tuple(ranges))
         self.parameters = np.array([sum(ends) / 2 for ends in ranges.values()])
         self.angles: Angles = find_angles(model, dict(zip(ranges, self.parameters, strict=True)))

@@ -28,7 +28,8 @@ class Settling:
     """Lengths are in the variables' units."""
 
     tolerance = 1e-7  # of the integration
-    first_arc, arcs = 120, 7  # steps; each arc is twice as long as the one before
+    first_arc, arcs = 250, 6  # steps; each arc is twice as long as the one before
+    unhurried = 2  # arcs, before an open loop is shot at: steps cost far less than shots
     hurried = 5  # times that an orbit may skip ahead along a slow spiral
     at_rest = 1e-6
     lingering = 0.01  # of the time so far: a rest is longer, and an arc that stalls is shorter
@@ -107,10 +108,15 @@ class _Cloud:
 
 
 class Destinations:
-    """The limit sets of one flow. `sinks` (see `take_steps`) and stable `cycles` are known already."""
+    """The limit sets of one flow. The `sinks` and the stable `cycles` are known already."""
 
     def __init__(
-        self, flow: Flow, units: Array, sinks: Array | None = None, cycles: Sequence[Orbit] = ()
+        self,
+        flow: Flow,
+        units: Array,
+        sinks: Array | None = None,
+        cycles: Sequence[Orbit] = (),
+        long_runs: int = Settling.long_runs,
     ) -> None:
         self.flow, self.units = flow, units
         self._sinks = np.empty((0, 2 * len(units))) if sinks is None else sinks
@@ -119,7 +125,7 @@ class Destinations:
         ]
         self._rests: list[LimitSet] = []
         self._clouds: list[_Cloud] = []
-        self._long_runs = Settling.long_runs
+        self._long_runs = long_runs
         angles = int((flow.angles.periods > 0).sum())
         self._is_planar, self._is_torus = len(units) + angles // 2 <= 2, len(units) == angles
 
@@ -133,7 +139,8 @@ class Destinations:
             if isinstance(outcome, LimitSet | Fate):
                 return outcome
             if outcome is not None and hurried < Settling.hurried:
-                integrator, past, hurried = self._integrator(outcome), _Past(start), hurried + 1
+                integrator, hurried = self._integrator(outcome), hurried + 1
+                past.time, past.loop = 0.0, None
             else:
                 doublings += 1
         if arc.times[-1] < Settling.lingering * past.time:  # it slides along a jump, or a pole
@@ -185,11 +192,15 @@ class Destinations:
                 return cloud.outcome
         loop, before = last_loop(arc, self.flow.angles.periods), past.loop
         past.loop = loop if loop and loop.gap < shooting.Shooting.closed else None
-        if not loop or loop.extents.max() < Settling.at_rest:
+        widest = Settling.gap_in_plane if self._is_planar else Settling.gap_in_space
+        if not loop or loop.gap > widest or loop.extents.max() < Settling.at_rest:
             return None
-        return self._closed(
-            loop, bool(before and past.loop and arc.times[-1] > Settling.lasting * loop.period)
-        )
+        if known := self._known_cycle(loop.states, loop.period, loop.winding):
+            return known
+        if len(past.sizes) <= Settling.unhurried and not past.loop:
+            return None
+        has_lasted = before and past.loop and arc.times[-1] > Settling.lasting * loop.period
+        return self._closed(loop, bool(has_lasted))
 
     def _rest(self, arc: Arc, first: int, start: Array) -> LimitSet | Fate | None:
         change = (arc.last - arc.points[first]) * arc.logarithmic
@@ -205,10 +216,6 @@ class Destinations:
         return self._rests[-1]
 
     def _closed(self, loop: Loop, has_lasted: bool) -> LimitSet | Fate | Array | None:
-        if loop.gap > (Settling.gap_in_plane if self._is_planar else Settling.gap_in_space):
-            return None
-        if known := self._known_cycle(loop.states, loop.period, loop.winding):
-            return known
         cycle, onward, is_neutral = shooting.close(
             self.flow, loop, self.units, has_lasted=has_lasted
         )

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from bifur.cli.options import out_option, set_option
+from bifur.cli.options import assignments, out_option, set_option
 from bifur.cli.states import listed_or_spaced, named_lists, start_option, variables_option
 
 
@@ -28,10 +28,17 @@ from bifur.cli.states import listed_or_spaced, named_lists, start_option, variab
     default="auto",
     show_default=True,
     metavar="NAME",
-    help="LSODA, BDF or Radau (stiff); DOP853, RK45 or RK23; RK4 (fixed step).",
+    help="Rodas5P, LSODA, BDF or Radau (stiff); DOP853, RK45 or RK23; RK4 (fixed step).",
 )
 @click.option("--step", type=float, help="The step of RK4 (0.01), or the spacing of the output.")
 @click.option("--tolerance", default=1e-9, show_default=True, help="Relative, for each step.")
+@click.option("--lyapunov", is_flag=True, help="Also compute the Lyapunov exponents.")
+@click.option(
+    "--section",
+    metavar="NAME=VALUE",
+    callback=lambda _context, _option, text: text and assignments([text], "--section"),
+    help="Also record where this variable rises through this value.",
+)
 @variables_option
 @out_option("DIR", "[default: results/MODEL_series]")
 @click.option("--no-plot", is_flag=True, help="Write the CSV file only.")
@@ -63,12 +70,17 @@ def command(
     with progress_bar() as progress:
         simulation = simulate(model, parameters=settings, progress=progress, **options)
     files: dict[Path, str | bytes] = {out / "series.csv": tables.simulation_csv(simulation)}
+    if options["section"]:
+        files[out / "section.csv"] = tables.simulation_csv(simulation, sections=True)
     if not no_plot:
-        from bifur.figures.series import series_figure
+        from bifur.figures.series import section_figure, series_figure
         from bifur.figures.style import figure_bytes
 
-        figure = series_figure(simulation, variables)
-        files |= {out / f"series.{format}": figure_bytes(figure, format) for format in FORMATS}
+        figures = {"series": series_figure(simulation, variables)}
+        for fixed in options["section"] or ():
+            figures["section"] = section_figure(simulation, fixed, variables)
+        for name, figure in figures.items():
+            files |= {out / f"{name}.{format}": figure_bytes(figure, format) for format in FORMATS}
     write_files(files)
     print_text(simulation.model.title or model, bold=True)
     print_table("", *tables.simulation_table(simulation))

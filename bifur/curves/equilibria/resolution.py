@@ -29,7 +29,7 @@ def bend(
     first: Array,
     last: Array,
 ) -> float:
-    """The largest departure of a row of f_x from the line between its ends, relative to that row."""
+    """The largest relative departure of a row of f_x from the line between its ends."""
     size, width = len(rates), len(first)
     inputs, outputs = np.empty(width + len(biases)), np.empty((3, size + len(rows)))
     for k in range(len(biases)):
