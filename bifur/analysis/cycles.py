@@ -47,5 +47,5 @@ def find_cycles(
     destinations = Destinations(flow if direction > 0 else flow.reversed(), viewport.width)
     rotates = (flow.angles.periods > 0).any()
     outcomes = dict.fromkeys(destinations.of(p.states[-1]) for p in pieces if p.winding or rotates)
-    orbits = (each.orbit for each in outcomes if isinstance(each, LimitSet) and each.orbit)
-    return [LimitCycle.of(orbit, direction > 0, viewport) for orbit in orbits]
+    found = (each for each in outcomes if isinstance(each, LimitSet))
+    return [LimitCycle.of(s.orbit, (direction > 0) != s.repels, viewport) for s in found if s.orbit]

@@ -79,6 +79,16 @@ class _Samples:
         through: BoolArray = to_sides < Same.state + 0.2 * nearer  # an arc leaves at a small angle
         return through
 
+    def runs_off_through(self, z: Array) -> bool:
+        """Whether an equilibrium lies farther out along an end that runs off to infinity."""
+        for k, end in zip((0, -1), self.branch.ends, strict=True):
+            last = self.centres[k]
+            largest = np.abs(last[:-1]).argmax()
+            is_level = abs(z[-1] - last[-1]) < Same.end * self.widths[0]
+            if end is End.UNBOUNDED and is_level and z[largest] / last[largest] > 1:
+                return True
+        return False
+
     def distance(self, end: int, other: "_Samples", index: int) -> float:
         """From the cycles at end 0 or -1 to an equilibrium, as a share of the ranges.
 
@@ -132,13 +142,22 @@ class BranchRegistry:
         passes = sum(self._passes(samples, origin) for samples in alike)
         return passes > (seed.parent is not None and seed.parent.kind is seed.kind)
 
-    def has_equilibrium(self, z: Array, within: float = Same.equilibrium) -> bool:
-        """Whether Newton's method converges to z from a nearby chord of some traced branch."""
+    def has_equilibrium(
+        self, z: Array, within: float = Same.equilibrium, *, exact: bool = False
+    ) -> bool:
+        """Whether Newton's method converges to z from a nearby chord of some traced branch.
+
+        If z is `exact`, its tiniest value keeps it off a branch on which that variable is zero.
+        """
         if not self._of(Kind.EQUILIBRIUM):
             return False
         scales = self._problem.scales(z)
         tolerance = within * scales.lengths
         for samples in self._of(Kind.EQUILIBRIUM):
+            if exact and z[:-1][~samples.boxes.any(axis=(0, 1))].any():
+                continue
+            if samples.runs_off_through(z):
+                return True
             corners = (self._problem.angles.nearest(samples.centres, z) - z) / scales.lengths
             gaps, chords = _nearest_on_sides(corners)
             distances, to_corners = (np.linalg.norm(v, axis=1) for v in (gaps, corners))

@@ -139,6 +139,8 @@ class CensusTaker:
             return Fate.ESCAPES
         if limit.orbit:
             self._seeds[limit] = self._cycle_seed(limit)
+            if limit.repels:
+                return Fate.KNOWN
         elif limit.kind is AttractorKind.EQUILIBRIUM and self.problem.is_smooth(
             self.flow.point(limit.states[0])
         ):

@@ -26,7 +26,7 @@ def untraced_part(trace: Trace, seed: Seed, registry: BranchRegistry) -> Trace |
         place = {name: float(branch[name][k])}
         if branch.kind is Kind.CYCLE:
             return registry.has(Seed(kind=Kind.CYCLE, parameters=place, orbit=branch.orbits[k]))
-        return registry.has_equilibrium(_point(branch, k))
+        return registry.has_equilibrium(_point(branch, k), exact=True)
 
     if not any(other.kind is branch.kind for other in registry.branches):
         return trace

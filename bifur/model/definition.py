@@ -255,7 +255,7 @@ def _distinct(*tables: Mapping[str, object]) -> dict[str, str]:
 def _bounds(table: object, names: Collection[str]) -> FrozenMap[tuple[float, float]]:
     bounds = {}
     for typed, ends in as_table(table).items():
-        name = known_name(typed, names, "variable or definition")
+        name = known_name(typed, names, "variable")
         with located(name):
             bounds[name] = as_interval(ends, infinite=True)
     return FrozenMap(bounds)

@@ -155,7 +155,7 @@ def check_summary(result: Result) -> str:
     along = f"on the {counted(len(result.branches), 'traced branch', 'traced branches')}"
     parts = [
         *(parts or ["no labels"]),
-        f"{missed} missed {along}" if missed else f"no unlabelled bifurcation seen {along}",
+        f"{missed} missed" if missed else f"no unlabelled bifurcation seen {along}",
     ]
     if others := len(result.findings) - missed:
         parts.append(counted(others, "other finding"))

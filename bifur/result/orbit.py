@@ -52,7 +52,11 @@ class Orbit(Record):
 
 def winding(orbit: Orbit) -> Array:
     """How far each variable advances in a period: zero, unless it is an angle that rotates."""
-    return np.asarray(orbit.values[-1] - orbit.values[0])
+    advance: Array = orbit.values[-1] - orbit.values[0]
+    if advance.any():  # a guess, or another engine's orbit, may just be slightly open
+        sizes = np.ptp(orbit.values, axis=0) + 1e-6 * np.abs(orbit.values).max()
+        advance[np.abs(advance) < sizes / 5] = 0.0
+    return advance
 
 
 def extremes(orbit: Orbit) -> Array:

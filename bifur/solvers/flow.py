@@ -13,7 +13,7 @@ from bifur.model.angles import Angles, find_angles
 from bifur.model.definition import Model
 from bifur.model.invariance import invariant_subspace, stays_positive, stays_zero
 from bifur.scenario import Axis
-from bifur.support.floats import Array, BoolArray
+from bifur.support.floats import CANCELLED, Array, BoolArray
 from bifur.systems.field import Field, compiled_field
 from bifur.systems.spectrum import Spectrum, spectrum_at
 
@@ -60,6 +60,16 @@ class Flow:
 
     def spectrum(self, state: Array) -> Spectrum:
         return spectrum_at(self.field, state)
+
+    @np.errstate(all="ignore")
+    def keeps_volume(self, states: Array) -> bool:
+        """Whether nothing attracts: as under a Hamiltonian, or Lotka and Volterra's logarithms."""
+        divergences = self.divergences(states)
+        rates = self.field.outputs_all(self.points(states))[:, : self.field.size]
+        per_capita = (rates / states)[:, self.may_die_out & states.all(axis=0)].sum(axis=1)
+        return bool(
+            (np.abs(divergences - per_capita) <= CANCELLED * np.abs(per_capita).max()).all()
+        )
 
     def divergences(self, states: Array) -> Array:
         field = self.field

@@ -36,7 +36,8 @@ class Settling:
     # An orbit runs off once it is beyond the first size; or beyond the second, having grown by the
     # third factor in each of its last three arcs.
     gone, far, swelling = 1e12, 50.0, 1.15
-    deep = -40.0  # the logarithm of a population that no equilibrium holds
+    deep, bottom = -40.0, -1e9  # logarithms: of a population that no equilibrium holds, and of none
+    sudden = -1e15  # a rate of decay that only extinction in finite time gives, as under √x
     lasting = 8  # turns, over which no unstable cycle stays closed
     alike = 0.03  # of its period and its extent: a loop this near a known cycle leads to it
     # The widest gap from which shooting may close a loop. In space it could leap to another basin.
@@ -69,6 +70,7 @@ class LimitSet:
     start: Array
     orbit: Orbit | None = None
     exponents: tuple[float, ...] = ()
+    repels: bool = False  # see `Closing`
 
 
 @dataclass
@@ -177,6 +179,17 @@ class Destinations:
         late, duration = arc.states[first:] / self.units, arc.lengths[first:].sum()
         past.time += arc.times[-1]
         past.sizes.append(np.abs(late[:, np.isnan(self.flow.angles.periods)]).max(initial=0.0))
+        if (
+            len(arc)
+            and (
+                sudden := arc.logarithmic
+                & (arc.last < Settling.deep)
+                & (arc.polynomials[-1, 1] < Settling.sudden * arc.lengths[-1])
+            ).any()
+        ):
+            return np.where(sudden, 0.0, arc.states[-1])
+        if (arc.last[arc.logarithmic] < Settling.bottom).any():
+            duration = past.time  # the rounding of so huge a logarithm shortens the steps
         if arc.status == FAILED or past.runs_off or duration < ROUNDING * past.time:
             return Fate.ESCAPES
         if np.ptp(late, axis=0).max() < Settling.at_rest:
@@ -197,6 +210,8 @@ class Destinations:
             return None
         if known := self._known_cycle(loop.states, loop.period, loop.winding):
             return known
+        if len(self.units) > 1 and self.flow.keeps_volume(loop.states):
+            return Fate.NEUTRAL
         if len(past.sizes) <= Settling.unhurried and not past.loop:
             return None
         has_lasted = before and past.loop and arc.times[-1] > Settling.lasting * loop.period
@@ -216,7 +231,7 @@ class Destinations:
         return self._rests[-1]
 
     def _closed(self, loop: Loop, has_lasted: bool) -> LimitSet | Fate | Array | None:
-        cycle, onward, is_neutral = shooting.close(
+        cycle, onward, is_neutral, repels = shooting.close(
             self.flow, loop, self.units, has_lasted=has_lasted
         )
         if cycle is None:
@@ -225,7 +240,7 @@ class Destinations:
             cycle.values, cycle.period, winding(cycle) * self.flow.direction
         ):
             return known
-        found = LimitSet(AttractorKind.CYCLE, cycle.values, cycle.values[0], cycle)
+        found = LimitSet(AttractorKind.CYCLE, cycle.values, cycle.values[0], cycle, repels=repels)
         self._cycles.append((cycle, found))
         return found
 

@@ -34,17 +34,18 @@ class Shooting:
     longest_update = 0.25
     collapsed = 0.03  # of its first diameter: the loop is shrinking onto an equilibrium
     # A second multiplier this close to 1, with this small a gap, shows a family of closed orbits.
-    neutral, neutral_gap = 1e-5, 1e-6
+    neutral, neutral_gap = 1e-3, 1e-5
     slow = 0.3  # a multiplier this close to 1 makes a spiral worth hurrying
     degree, intervals = 4, 200  # of the orbit's polynomials, and about the most of them
 
 
 class Closing(NamedTuple):
-    """A stable cycle; or else, perhaps, a state farther along the same spiral."""
+    """A cycle; or else, perhaps, a state farther along the same spiral."""
 
     cycle: Orbit | None = None
     onward: Array | None = None
     is_neutral: bool = False  # the orbit is closed, and so are its neighbours
+    repels: bool = False  # it attracts only within an invariant subspace that holds the orbit
 
 
 @dataclass(slots=True)
@@ -71,12 +72,14 @@ def close(flow: Flow, loop: Loop, units: Array, *, has_lasted: bool = False) -> 
     shot = shots[-1]
     if _is_neutral(shot):
         return Closing(is_neutral=True)
-    if not shot.multipliers.is_stable:
+    if not (shot.multipliers.is_stable or has_lasted):
         return Closing()
     arc, once = shot.arc, last_loop(shot.arc, flow.angles.periods, end=len(shot.arc))
     if once and once.gap < Shooting.noise and once.period < 0.6 * arc.times[-1]:
-        return close(flow, once, units)  # it was the same cycle, run several times
-    return Closing(_as_orbit(flow, arc, loop.winding))
+        return close(
+            flow, once, units, has_lasted=has_lasted
+        )  # it was the same cycle, run several times
+    return Closing(_as_orbit(flow, arc, loop.winding), repels=not shot.multipliers.is_stable)
 
 
 def _unclosed(flow: Flow, loop: Loop, shots: list[_Shot], has_lasted: bool) -> Closing:
@@ -85,7 +88,7 @@ def _unclosed(flow: Flow, loop: Loop, shots: list[_Shot], has_lasted: bool) -> C
     first, last = shots[0], shots[-1]
     if _is_neutral(last):
         return Closing(is_neutral=True)
-    if has_lasted:
+    if has_lasted and not _is_slow(first):
         return Closing(_as_orbit(flow, first.arc, loop.winding))
     return Closing(onward=last.arc.states[0] if len(shots) > 1 and _is_slow(first) else None)
 

@@ -7,6 +7,7 @@ The method is bifur's own.
 """
 
 import functools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -23,6 +24,11 @@ class Scaling:
     # Displacements that are tried for the reach, as multiples of a variable's size. The first set
     # suffices for most. The second is for a size that is a large offset, or a rounding error.
     probes = (4.0 ** np.arange(-3, 2), 4.0 ** np.arange(-12, 58))
+    # Far up a saturating response, only a move towards zero shows it. These lead ever nearer.
+    towards_zero = 4.0 ** np.arange(-1, -17, -1) - 1
+    # The parameter's reach from zero is tried at these shares of its range. Its length there is at
+    # most so many reaches.
+    near_zero, reaches_in_range = 4.0 ** -np.arange(4, 14), 256
     smallest_size = 1e-20  # stands in for the size of a variable at zero
     zero_length = 1e-60  # a shorter length is the rounding error of a zero
     noticeable = 0.25  # relative change of a product J_ij J_ji
@@ -39,6 +45,7 @@ class Scaling:
 class Scales:
     lengths: Array  # of each variable, and then of each free parameter
     rates: Array  # how fast each variable responds, in 1/time
+    near_zero: float = math.inf  # the first parameter's length where it passes zero
 
     @functools.cached_property
     def slowest_mode(self) -> float:
@@ -65,8 +72,16 @@ def natural_scales(
     """Along a branch, pass the `earlier` scales, so that these do not vanish at a fold."""
     size, loops = field.size, _loops(field)
     with np.errstate(all="ignore"):
+        near_zero = loops.length_near_zero(z, axes[0], earlier) if len(axes) == 1 else math.inf
+        spans = [
+            parameter_length(axis, p, near_zero) for axis, p in zip(axes, z[size:], strict=False)
+        ]
+        ranges = [
+            np.clip(a.range, p - span, p + span)
+            for a, p, span in zip(axes, z[size:], spans, strict=False)
+        ]
         if earlier is None:
-            rates = loops.typical_rates(z, axes)
+            rates = loops.typical_rates(z, ranges)
         else:
             rates = np.maximum(loops.rates(z[None])[0], earlier.rates)
         known = rates.any()
@@ -74,32 +89,34 @@ def natural_scales(
         reach = loops.reaches(z, rates) if known else np.zeros(size)
         if known and earlier is None and axes:
             # A parameter that multiplies the nonlinear terms may be zero just here.
-            elsewhere = np.append(z[:size], [max(axis.range, key=abs) for axis in axes])
+            elsewhere = np.append(z[:size], [max(ends, key=abs) for ends in ranges])
             other = Scaling.most_reaches * loops.reaches(elsewhere, rates)
             reach = np.where((other > 0) & ((reach == 0) | (reach > 1e3 * other)), other / 8, reach)
     cap = np.where(reach > 0, Scaling.most_reaches * reach, np.inf)
     sizes = np.minimum(np.abs(z[:size]), cap)
-    lengths = np.array([*np.maximum(reach, sizes), *map(parameter_length, axes, z[size:])])
+    lengths = np.array([*np.maximum(reach, sizes), *spans])
     lower, upper = limits_of(field.model)
     driven = _driven(field, z, lengths, rates, linear=reach == 0)
     lengths[:size] = np.minimum(driven, np.subtract(upper, lower))
     if earlier is not None:
         lengths[:size] = np.maximum(lengths[:size], earlier.lengths[:size] / 4)
     lengths[lengths < Scaling.zero_length] = 1.0
-    return Scales(lengths, rates)
+    return Scales(lengths, rates, near_zero)
 
 
-def parameter_length(axis: Axis, value: float) -> float:
+def parameter_length(axis: Axis, value: float, near_zero: float = math.inf) -> float:
     """The width of the range; less, at the small end of a range that spans several decades."""
     low, high = axis.range
     nearest = min(abs(low), abs(high))
-    return min(high - low, 20 * max(abs(value), nearest)) if low * high > 0 else high - low
+    return min(high - low, max(20 * abs(value), 20 * nearest if low * high > 0 else near_zero))
 
 
-def parameter_lengths_fit(axes: Sequence[Axis], u: Array, lengths: Array) -> bool:
+def parameter_lengths_fit(
+    axes: Sequence[Axis], u: Array, lengths: Array, near_zero: float = math.inf
+) -> bool:
     """Whether the `lengths` of the parameters, the last entries of u, are still about right."""
     for index, axis in enumerate(axes, -len(axes)):
-        if not 0.7 < parameter_length(axis, u.item(index)) / lengths.item(index) < 2:
+        if not 0.7 < parameter_length(axis, u.item(index), near_zero) / lengths.item(index) < 2:
             return False
     return True
 
@@ -128,17 +145,32 @@ class _Loops:
         np.maximum.at(rates.T, rows, speeds.T)
         return np.asarray(rates)
 
-    def typical_rates(self, z: Array, axes: Sequence[Axis]) -> Array:
+    def typical_rates(self, z: Array, ranges: Sequence[Array]) -> Array:
         """The greatest rates among z and the points halfway from it to the ends of the ranges."""
         size = self.field.size
-        points = np.tile(z, (3 + 2 * len(axes), 1))
+        points = np.tile(z, (3 + 2 * len(ranges), 1))
         points[-2:, :size] *= 1 - np.outer(Scaling.displacements, np.linspace(1, 0.4, size))
-        for k, axis in enumerate(axes):
-            points[1 + 2 * k : 3 + 2 * k, size + k] = np.add(z[size + k], axis.range) / 2
+        for k, ends in enumerate(ranges):
+            points[1 + 2 * k : 3 + 2 * k, size + k] = (z[size + k] + ends) / 2
         *around, slightly_off, well_off = self.rates(points)
         rates = np.max(around, axis=0)
         typical: Array = np.where(2 * rates <= slightly_off, well_off, rates)
         return typical
+
+    def length_near_zero(self, z: Array, axis: Axis, earlier: Scales | None) -> float:
+        """Far less than a range around zero, if the parameter changes the rates on such a scale."""
+        low, high = axis.range
+        if low * high > 0:
+            return math.inf
+        values = max(low, high, key=abs) * Scaling.near_zero
+        points = np.tile(z, (len(values) + 2, 1))
+        points[:, -1] = [0.0, 0.0, *values]
+        points[1, :-1] *= 1 - Scaling.displacements[1]  # a rate may vanish at z by chance
+        rates = np.maximum(self.rates(points[:2]).max(axis=0), earlier.rates if earlier else 0.0)
+        threshold = Scaling.noticeable * rates[self._rows] * rates[self._columns]
+        products = self._products(points)
+        matters = ((np.abs(products[2:] - products[0]) > threshold) & (threshold > 0)).any(axis=1)
+        return float(Scaling.reaches_in_range * np.abs(values[matters]).min(initial=math.inf))
 
     def reaches(self, z: Array, rates: Array) -> Array:
         """How far each variable must move to change some rate noticeably; 0 if it never does."""
@@ -164,7 +196,24 @@ class _Loops:
             pending = np.unique(self._groups[first % len(multiples) == 0])
             if not len(pending):
                 break
-        return reaches
+        return np.where(
+            self._saturates(z, here, threshold, (reaches == 0) | (reaches > sizes)), sizes, reaches
+        )
+
+    def _saturates(self, z: Array, here: Array, threshold: Array, among: BoolArray) -> BoolArray:
+        """Which of those variables change some rate noticeably on their way to zero."""
+        size, saturates = self.field.size, np.zeros_like(among)
+        for group in np.unique(self._groups[among & (z[:size] != 0)]):
+            points = np.tile(z, (len(Scaling.towards_zero), 1))
+            points[:, :size] *= 1 + np.outer(Scaling.towards_zero, self._groups == group)
+            saturates[
+                self._owners[
+                    group,
+                    (np.abs(self._products(points) - here) > threshold).any(axis=0)
+                    & (self._owners[group] >= 0),
+                ]
+            ] = True
+        return saturates & among
 
     def _grouped(self) -> tuple[IndexArray, IndexArray]:
         """Variables that share no loop are probed at once, so a large sparse model is cheap.

@@ -57,8 +57,8 @@ def simulate(
     variations = _variations(model, vary or {})
     if both := variations[0].keys() & (parameters or {}).keys():
         raise InputError(f"vary: {min(both)} is also set to one value. Keep one of the two.")
-    if starts is None and conserved_sums(model):  # stay on the level that a diagram would have
-        starts = level_state(source) or None
+    if starts is None and level_state(source) != model.initial and conserved_sums(model):
+        starts = level_state(source)  # stay on the level that the diagram has
     states = simulation.checked_starts(model, starts) or simulation.default_starts(model)
     runs: list[Trajectory] = []
     for values in variations:

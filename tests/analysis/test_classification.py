@@ -112,7 +112,7 @@ def test_an_epidemic_shows_both_of_its_lines_of_equilibria_and_its_total():
     assert (endemic["S"], endemic["R"]) == pytest.approx((0.2, 5 * endemic["I"]))
     assert endemic["I"] > 0.01
     assert healthy["I"] == healthy["R"] == 0
-    assert "conserve S + I + R." in found.search
+    assert "conserve S + I + R, " in found.search
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ def test_an_epidemic_shows_both_of_its_lines_of_equilibria_and_its_total():
     ],
 )
 def test_the_conserved_sums_of_reactions_are_named(rates, sums):
-    assert f"conserve {sums}." in bifur.equilibria(bifur.Model(rates), effort=0.2).search
+    assert f"conserve {sums}, " in bifur.equilibria(bifur.Model(rates), effort=0.2).search
 
 
 def test_a_curve_of_equilibria_need_not_conserve_a_sum():

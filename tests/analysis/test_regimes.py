@@ -78,8 +78,11 @@ def test_bundled_scenarios_show_every_stable_equilibrium_that_a_search_finds(nam
         assert regime.attractors
         assert ";" not in regime.description
         found = bifur.equilibria(result.model, parameters={axis.parameter: regime.sample})
-        listed = [list(a.state.values()) for a in regime.attractors if a.kind is Kind.EQUILIBRIUM]
+        listed = [list(a.state.values()) for a in regime.attractors if a.kind == "equilibrium"]
         np.testing.assert_allclose(sorted(listed), [e.vector for e in found if e.stable], rtol=0.01)
+
+
+ESCAPING = "no attractor found, as all orbits leave the bounds or blow up"
 
 
 @pytest.mark.parametrize(
@@ -95,7 +98,7 @@ def test_bundled_scenarios_show_every_stable_equilibrium_that_a_search_finds(nam
         (
             "1 - p^2 - x^2",
             (-2, 2),
-            ["no attractor traced", "an equilibrium", "no attractor traced"],
+            [ESCAPING, "an equilibrium", ESCAPING],
             [-1, 1],
         ),
     ],
@@ -123,7 +126,8 @@ def test_a_cycle_comes_with_its_period_and_a_state_on_it():
 
 
 def test_a_cycle_that_was_not_followed_is_not_denied():
-    after = traced(HOPF, (-1, 2), cycles=False).regimes[-1]
+    unsearched = replace(traced(HOPF, (-1, 2), cycles=False), search=None)
+    after = bifur.check(unsearched).regimes[-1]
     assert after.description == "no attractor traced; perhaps more, born at H1"
 
 

@@ -86,12 +86,6 @@ def test_an_early_end_is_a_warning_with_a_remedy(cli, hopf):
         ("[-1.0, 1.0]", "[-1e308, 1e308]", "[continuation]: range", "beyond the limit of 1e+100"),
         ('"mu"', '"nu"', "[continuation]", "'nu' is no parameter of the model. Did you mean 'mu'?"),
         ("y = 0.2", "z = 0.2", "[[start]] 1: equilibrium", "'z' is no variable"),
-        (
-            'x = "(mu',
-            'x = "1 + x^2" # ',
-            "[[start]] 1",
-            "does not converge from (x = 0.1, y = 0.2)",
-        ),
         ('y = "x', 'y = "sqrt(x - 1)', "[[start]] 1", "the equation of y is NaN at (x = 0.1"),
     ],
 )

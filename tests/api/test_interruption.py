@@ -130,4 +130,4 @@ def test_a_first_run_says_that_it_compiles_and_can_be_interrupted_there(hopf, tm
         rest = process.stderr.read()
     assert line.startswith("Compiling the kernels")
     assert (process.returncode, rest) == (130, "Interrupted.\n")
-    assert [branch.kind for branch in bifur.load(tmp_path / "a").branches] == ["equilibrium"]
+    assert not (tmp_path / "a" / "result.json").exists()  # no branch was finished

@@ -36,7 +36,7 @@ def test_the_table_names_points_checks_and_regimes(capsys):
         "H1 0 0 subcritical Hopf point confirmed",
         "l1 = 2, omega = 1 2e-13",
         "R2 -0.25 0 a cycle or the origin",
-        "Cross-check: 3 confirmed, none missed.",
+        "Cross-check: 3 confirmed, no unlabelled bifurcation seen on the 4 traced",
     } <= set(rows(out))
     assert max(map(len, out.splitlines())) <= 80
     assert ("\x1b" in out, err) == (False, "")

@@ -56,7 +56,8 @@ def test_every_attribute_of_a_record_is_there(name):
     row = re.search(rf"^\| `{name}` \|(.*)", page, re.MULTILINE)[1]
     listed = re.findall(r"`(\w+)`", row) + re.findall(rf"`{name.lower()}\.(?!json)(\w+)", page)
     assert keys | others == set(listed)
-    assert [key for key in keys if f"`{key}`" not in text("results.md") + text("analysis.md")] == []
+    pages = text("results.md") + text("search.md")
+    assert [key for key in keys if f"`{key}`" not in pages] == []
 
 
 def test_every_word_of_a_result_is_explained():

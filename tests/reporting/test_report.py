@@ -52,7 +52,7 @@ def test_a_result_with_no_branch_still_has_a_report(tmp_path):
 
 
 def test_cycles_between_samples_have_the_exact_radii():
-    origin, small, large = solutions_at(examples.bautin(), -0.16)
+    origin, small, large = solutions_at(examples.bautin().branches, -0.16)
     assert (origin.stable, small.stable, large.stable) == (True, False, True)
     for cycle, squared in ((small, 0.2), (large, 0.8)):
         assert np.hypot(*cycle.states.T) == pytest.approx(np.sqrt(squared), rel=2e-3)

@@ -100,7 +100,9 @@ class EquilibriumCurve(ModelCurve[BranchSample]):
 
     def adapt(self, sample: BranchSample) -> BranchSample:
         old, u = sample.system, sample.u
-        if old.covers(u) and parameter_lengths_fit(self.axes, u, old.scales.lengths):
+        if old.covers(u) and parameter_lengths_fit(
+            self.axes, u, old.scales.lengths, old.scales.near_zero
+        ):
             return sample
         new = LocalSystem(old.field, u, natural_scales(old.field, u, self.axes, old.scales))
         tangent = sample.tangent / math.sqrt(new.weights.dot(sample.tangent**2))

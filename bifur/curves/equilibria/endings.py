@@ -40,7 +40,9 @@ def singular_end(
     remainder = newer * math.log(last.u[k] / before.u[k]) / np.log(newer / older)
     limit[-1] = np.clip(limit[-1] - np.nan_to_num(remainder, posinf=0, neginf=0), low, high)
     has_arrived = abs(limit[-1] - last.u[-1]) < 10 * BranchTuning.singular_bound * (high - low)
-    return CurvePoint(replace(last, u=limit), end=End.BOUND) if has_arrived else None
+    is_bound = 0.0 in field.model.bounds.get(field.model.variables[k], ())
+    reason = End.BOUND if is_bound else End.NOT_FINITE
+    return CurvePoint(replace(last, u=limit), end=reason) if has_arrived else None
 
 
 def _has_jacobian(field: Field, z: Array) -> bool:
@@ -64,4 +66,8 @@ def runs_off(path: Points[BranchSample]) -> bool:
             if (grown & (sizes > 5)).any():
                 return True
             break
-    return bool((sizes[:-1] > INFINITE).any())
+    if not sizes[k := int(sizes[:-1].argmax())] > INFINITE:
+        return False
+    # It may only have begun as a trace: then the parameter moved as it grew the last hundredfold.
+    smaller = next(p.sample.u for p in reversed(path) if abs(p.sample.u[k]) < abs(last.u[k]) / 100)
+    return bool(abs(smaller[-1] - last.u[-1]) < 10 * BranchTuning.at_rest * lengths[-1])

@@ -15,7 +15,7 @@ LINEAR, LOGARITHMIC, EXTINCT = 0, 1, 2  # an extinct variable stays exactly zero
 # The field is evaluated at logarithms of `_LOWEST` or more, since its products would underflow.
 # Those below `_TRACE` are first raised together, until the greatest is `_RAISED`. That keeps their
 # ratios, on which the flow depends at a 0/0: it is the blow-up of that point.
-_TRACE, _RAISED, _LOWEST = -100.0, -150.0, -300.0
+_TRACE, _RAISED, _LOWEST = -100.0, -150.0, -400.0
 
 
 class CompiledFlow(NamedTuple):
@@ -59,8 +59,8 @@ def slopes(flow: CompiledFlow, y: Array, outputs: Array, out: Array) -> None:
 
 
 @scalar_leaf
-def jacobian(flow: CompiledFlow, outputs: Array, matrix: Array) -> None:
-    """Of the state's slopes, where they were last evaluated."""
+def jacobian(flow: CompiledFlow, y: Array, outputs: Array, matrix: Array) -> None:
+    """Of the state's slopes at y, where they were last evaluated."""
     size = len(matrix)
     for a in range(size):
         for b in range(size):
@@ -70,19 +70,33 @@ def jacobian(flow: CompiledFlow, outputs: Array, matrix: Array) -> None:
     for k in range(len(flow.rows)):
         if flow.columns[k] < size:
             matrix[flow.rows[k], flow.columns[k]] += _entry(flow, outputs, k)
+    top = _raised(flow, y)
+    for a in range(size if top >= 0 else 0):  # only the traces' differences from the top one count
+        matrix[a, top] = 0.0
+        for b in range(size):
+            if flow.scales[b] == LOGARITHMIC and y[b] < _TRACE and b != top:
+                matrix[a, b] *= y[b] - y[top] > _LOWEST - _RAISED
+                matrix[a, top] -= matrix[a, b]
+
+
+@scalar_leaf
+def _raised(flow: CompiledFlow, y: Array) -> int:
+    """The greatest of the traces, if they are raised; or else -1."""
+    top = -1
+    for a in range(len(flow.units)):
+        if flow.scales[a] == LOGARITHMIC and y[a] < _TRACE and (top < 0 or y[a] > y[top]):
+            top = a
+    return top if y[top] < _RAISED else -1
 
 
 @scalar_leaf
 def _set_state(flow: CompiledFlow, y: Array) -> None:
-    size, greatest = len(flow.units), -math.inf
-    for a in range(size):
-        if flow.scales[a] == LOGARITHMIC and y[a] < _TRACE:
-            greatest = max(greatest, y[a])
-    for a in range(size):
+    top = _raised(flow, y)
+    for a in range(len(flow.units)):
         value = y[a]
         if flow.scales[a] == LOGARITHMIC:
-            if value < _TRACE and greatest < _RAISED:
-                value = _RAISED + min(value - greatest, 0.0)
+            if top >= 0 and value < _TRACE:
+                value = _RAISED + (value - y[top])
             value = math.exp(max(value, _LOWEST))
         flow.inputs[a] = value * flow.units[a]
 

@@ -153,7 +153,7 @@ def _linearise(flow: CompiledFlow, work: _Workspace, y: Array, count: int) -> No
         for i in range(len(y)):
             work.trial[i] = y[i] + (_DIFFERENCE * y[k * size + i] if k and i < size else 0.0)
         slopes(flow, work.trial, work.outputs, work.slope)
-        jacobian(flow, work.outputs, work.jacobians[k])
+        jacobian(flow, work.trial, work.outputs, work.jacobians[k])
 
 
 @scalar_leaf

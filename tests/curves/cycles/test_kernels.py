@@ -35,7 +35,7 @@ def test_a_step_solves_the_linearised_collocation_equations(size, degree, count,
     field = Field(Model(equations, {"p": 0}), ["p"])
     mesh = np.append(0, np.cumsum(random.uniform(0.3, 1, count)))
     lengths = random.uniform(0.5, 2, size + 1)
-    grid = Grid(field, mesh / mesh[-1], degree, lengths, np.zeros(size, dtype=bool))
+    grid = Grid(field, mesh / mesh[-1], degree, lengths, np.zeros(size, dtype=bool), np.zeros(size))
     u, border = random.uniform(-1, 1, (2, count * degree * size + 2))
     (update, tangent), *_ = grid.newton_step(u, border[None])
 

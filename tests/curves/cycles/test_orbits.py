@@ -146,9 +146,11 @@ def test_a_simulation_onto_a_family_that_is_traced_already_adds_no_copy():
     assert ends(result, "cycle") == [("hopf", "range")]
 
 
-def test_a_simulation_that_comes_to_rest_is_refused():
-    with pytest.raises(bifur.InputError, match="not on a cycle"):
-        families(oscillator("p - R"), (-1, 1), cycle=[1, 0], at=-0.5)
+def test_a_simulation_that_comes_to_rest_is_passed_over():
+    model = bifur.Model(oscillator("p - R"), {"p": -0.5})
+    starts = [bifur.Start(cycle={"x": 1, "y": 0})]
+    result = bifur.run(bifur.Scenario(model, bifur.Axis("p", (-1, 1)), starts=starts), check=False)
+    assert "its orbit settles on an equilibrium" in result.warnings[0]
 
 
 def test_a_cycle_that_crosses_a_kink():

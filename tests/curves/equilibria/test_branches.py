@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from pytest import approx
 
-import bifur
 from bifur.curves.base import Settings
 from bifur.engines.native import NativeEngine
 from bifur.result.labels import Kind
@@ -149,8 +148,8 @@ def test_an_early_end_is_named_and_warned_of(formula, end):
     assert branch.ends[0].remedy in warning
 
 
-def test_a_conserved_quantity_is_named_as_the_reason_for_no_branch():
-    result = diagram({"x": "y - p*x", "y": "p*x - y"}, (1, 2), [1, 1])
+def test_a_nonlinear_conserved_quantity_is_named_as_the_reason_for_no_branch():
+    result = diagram({"x": "y*(y - p*x)", "y": "x*(p*x - y)"}, (1, 2), [1, 1])
     assert not result.branches
     assert not result.ok
     (warning,) = result.warnings
@@ -163,9 +162,9 @@ def test_the_limit_on_steps_is_an_early_end():
     assert trace.branch.ends == ("range", "step_limit")
 
 
-def test_a_guess_that_leads_nowhere_is_refused():
-    with pytest.raises(bifur.InputError, match="does not converge"):
-        diagram({"x": "p + x^2"}, (1, 2), [0.5])
+def test_a_guess_that_leads_nowhere_is_passed_over():
+    result = diagram({"x": "p + x^2"}, (1, 2), [0.5])
+    assert not result.ok and "Start 1 is passed over" in result.warnings[0]
 
 
 def test_a_hill_function_with_a_free_exponent_has_one_branch():

@@ -24,6 +24,12 @@ def cubic(equations=CUBIC, range=(-3, 3), **values):
     return bifur.run(model, "p", range, start={"x": 1.7, "y": 3.4}, check=False)
 
 
+def upper_branch():
+    """Of a window that holds two branches, the one that the start leads to."""
+    window = cubic(range=(-1, 3))
+    return replace(window, branches=window.branches[:1], points=(), regimes=())
+
+
 @pytest.fixture(scope="module")
 def result():
     return cubic()
@@ -56,13 +62,13 @@ def test_a_curve_that_starts_at_a_point_has_not_missed_it(result, save_curve):
 
 
 def test_what_lies_beyond_the_results_range_is_left_aside(save_curve):
-    match = only(cubic(range=(-1, 3)), save_curve(CURVE, FOLDS))
+    match = only(upper_branch(), save_curve(CURVE, FOLDS))
     assert match.ok and statuses(match) == [("LP", "untraced"), ("LP", "outside")]
     assert "on no branch of the result" in match.curves[0].note
 
 
 def test_a_curve_with_nothing_in_common_does_not_agree(save_curve):
-    match = only(cubic(range=(-1, 3)), save_curve(CURVE[:, :20], FOLDS[:1]))
+    match = only(upper_branch(), save_curve(CURVE[:, :20], FOLDS[:1]))
     assert match.conflicts == ("they have no stretch in common",)
 
 

@@ -57,7 +57,7 @@ def test_a_start_that_fails_for_other_values_gives_way_to_a_search(threads):
     scenario = Scenario(model, Axis("p", (0, 5)), starts=[Start(equilibrium={"x": 2})])
     (run,) = bifur.sweep(scenario, {"a": [4.5]}, executor=threads).runs  # none at p = 4
     assert run.points["LP1"]["p"] == pytest.approx(4.5)
-    assert "searched" in run.messages[0]
+    assert "The search takes its place" in run.messages[0]
 
 
 def test_an_attractor_that_no_start_leads_to_is_found(threads):
