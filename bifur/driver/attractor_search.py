@@ -55,7 +55,7 @@ class AttractorSearch:
         self.limit = ""
         cost = max(1.0, problem.field.size / Simulating.few_variables)
         self._starts, self._steps = (
-            max(2, round(Simulating.starts / cost)),
+            round(Simulating.starts / cost**0.5),
             Simulating.steps / cost**2,
         )
         self._carried: set[tuple[LimitSet, float]] = set()

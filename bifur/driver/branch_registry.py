@@ -182,7 +182,10 @@ class BranchRegistry:
             return (
                 branch.ends[0] is End.CLOSED and abs(point.index - known.index) == len(branch) - 1
             )
-        if point.type is PointType.UZ and branch.kind is not self.branches[point.branch].kind:
+        is_unlike = (
+            branch.kind is not self.branches[point.branch].kind or point.stable != known.stable
+        )
+        if point.type is PointType.UZ and is_unlike:
             return False
         own, among = self._samples[point.branch], slice(known.index, known.index + 1)
         return bool(self._samples[known.branch].same_as(own, point.index, among)[0])

@@ -27,6 +27,7 @@ from bifur.systems.spectrum import Multipliers, qr_eigenvalues
 class Shooting:
     """Gaps and updates are relative to the cycle's diameter, and to its period."""
 
+    most_variables = 12  # beyond, waiting for the orbit to close costs less than its tangents
     tolerances = (1e-12, 1e-8)  # of the integration: the second times the loop's size in units
     steps = 40  # times those of the loop: a shot that needs more has gone astray
     closed, noise = 1e-4, 1e-3  # the last update, and one that may be the integration's error
@@ -62,6 +63,14 @@ def close(flow: Flow, loop: Loop, units: Array, *, has_lasted: bool = False) -> 
 
     The jumps of a relaxation oscillation, or of the equations, can defeat that.
     """
+    if len(units) > Shooting.most_variables:
+        if not has_lasted:
+            return Closing()
+        integrator = Integrator(
+            flow, loop.states[-1], units, Shooting.tolerances[1], logarithms=True
+        )
+        arc = integrator.advance(Shooting.steps * len(loop.states), loop.period)
+        return Closing(_as_orbit(flow, arc, loop.winding))
     shots: list[_Shot] = []
     step = partial(_shoot, flow, loop, units, shots)
     try:
@@ -79,7 +88,11 @@ def close(flow: Flow, loop: Loop, units: Array, *, has_lasted: bool = False) -> 
         return close(
             flow, once, units, has_lasted=has_lasted
         )  # it was the same cycle, run several times
-    return Closing(_as_orbit(flow, arc, loop.winding), repels=not shot.multipliers.is_stable)
+    # No free orbit lasts on a cycle that repels strongly: such a multiplier is the error of a jump.
+    is_free = arc.states.any(axis=0).all() and abs(shot.multipliers.values[0]) > 1 + Shooting.slow
+    return Closing(
+        _as_orbit(flow, arc, loop.winding), repels=not (shot.multipliers.is_stable or is_free)
+    )
 
 
 def _unclosed(flow: Flow, loop: Loop, shots: list[_Shot], has_lasted: bool) -> Closing:

@@ -83,7 +83,9 @@ def natural_scales(
         if earlier is None:
             rates = loops.typical_rates(z, ranges)
         else:
-            rates = np.maximum(loops.rates(z[None])[0], earlier.rates)
+            # Rates that scale with the parameter may fall as its length does.
+            shrinkage = (np.array(spans) / earlier.lengths[size:]).min(initial=1.0)
+            rates = np.maximum(loops.rates(z[None])[0], shrinkage * earlier.rates)
         known = rates.any()
         rates[rates == 0] = rates.max() or 1.0
         reach = loops.reaches(z, rates) if known else np.zeros(size)

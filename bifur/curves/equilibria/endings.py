@@ -70,4 +70,4 @@ def runs_off(path: Points[BranchSample]) -> bool:
         return False
     # It may only have begun as a trace: then the parameter moved as it grew the last hundredfold.
     smaller = next(p.sample.u for p in reversed(path) if abs(p.sample.u[k]) < abs(last.u[k]) / 100)
-    return bool(abs(smaller[-1] - last.u[-1]) < 10 * BranchTuning.at_rest * lengths[-1])
+    return bool(abs(smaller[-1] - last.u[-1]) < BranchTuning.at_rest / 10 * lengths[-1])
