@@ -28,12 +28,12 @@ class Attractors:
         stable = [segment for segment in segments if segment.stable]
         sizes = [_sizes(segment) for segment in stable]
         least = _ABSENT * np.max(sizes, axis=0, initial=0.0)
-        found = [
-            StableSegment(
-                segment, [self._model.variables[k] for k in np.flatnonzero(size <= least)]
-            )
-            for segment, size in zip(stable, sizes, strict=True)
-        ]
+        found = []
+        for segment, size in zip(stable, sizes, strict=True):
+            # On its equilibria the native engine stores zeros exactly, and any other value is real.
+            is_exact = result.engine == "native" and segment.branch.kind is Kind.EQUILIBRIUM
+            absent = np.flatnonzero(size <= (0.0 if is_exact else least))
+            found.append(StableSegment(segment, [self._model.variables[k] for k in absent]))
         # Cycles come first, and then the segments on which most variables are present.
         self._stable = sorted(
             found, key=lambda s: (s.segment.branch.kind is not Kind.CYCLE, len(s.absent))

@@ -1,5 +1,6 @@
 """What has been traced so far: each branch once, and each point once."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -152,22 +153,20 @@ class BranchRegistry:
         if not self._of(Kind.EQUILIBRIUM):
             return False
         scales = self._problem.scales(z)
-        tolerance = within * scales.lengths
         for samples in self._of(Kind.EQUILIBRIUM):
             if exact and z[:-1][~samples.boxes.any(axis=(0, 1))].any():
                 continue
             if samples.runs_off_through(z):
                 return True
             corners = (self._problem.angles.nearest(samples.centres, z) - z) / scales.lengths
-            gaps, chords = _nearest_on_sides(corners)
-            distances, to_corners = (np.linalg.norm(v, axis=1) for v in (gaps, corners))
-            if distances.min() < within / 100:
-                return True
-            # Only these chords can belong to an arc through z, as an arc stays near its chord.
-            for k in np.flatnonzero(distances < 0.5 * np.minimum(to_corners[:-1], to_corners[1:])):
-                guess = z + gaps[k] * scales.lengths
-                found = self._problem.correct(guess, chords[k] * scales.lengths, scales)
-                if found is not None and (abs(found - z) < tolerance).all():
+            for offset, normal in _guesses_near_origin(corners, within):
+                guess = z + offset * scales.lengths
+                found = (
+                    self._problem.correct(guess, normal * scales.lengths, scales)
+                    if offset.any()
+                    else z
+                )
+                if found is not None and (abs(found - z) < within * scales.lengths).all():
                     return True
         return False
 
@@ -248,6 +247,20 @@ def _has_cycle(family: _Samples, seed: Seed, problem: EquilibriumProblem) -> boo
     # However long the step, the period must be about the same: not half or twice it.
     alike = np.abs(offsets[:-1, 1]) < 0.05 + np.abs(np.diff(offsets[:, 1]))
     return bool((alike & (distances < 2e-3 + 0.1 * chords)).any())
+
+
+def _guesses_near_origin(corners: Array, within: float) -> Iterator[tuple[Array, Array]]:
+    """Points on those sides of a polygon whose arcs may pass the origin, each with a normal."""
+    gaps, chords = _nearest_on_sides(corners)
+    distances, to_corners = (np.linalg.norm(v, axis=1) for v in (gaps, corners))
+    if distances.min() < within / 100:
+        yield 0 * gaps[0], chords[0]
+    for k in np.flatnonzero(distances < 0.5 * np.minimum(to_corners[:-1], to_corners[1:])):
+        yield gaps[k], chords[k]  # an arc stays near its chord
+    # Unless a trace amount changes by decades in the step. Then hold the parameter.
+    spans = (corners[:-1] * corners[1:] <= 0).all(axis=1) & (np.abs(chords).max(axis=1) > 0.1)
+    for k in np.flatnonzero(spans & (chords[:, -1] != 0)):
+        yield corners[k] - corners[k, -1] / chords[k, -1] * chords[k], np.eye(len(chords[k]))[-1]
 
 
 def _nearest_on_sides(corners: Array) -> tuple[Array, Array]:

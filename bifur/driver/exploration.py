@@ -74,14 +74,9 @@ class Exploration:
         self._enqueue(seeds, doublings=0)
         while self._queue and not self._is_full:
             *_, seed, doublings = heapq.heappop(self._queue)
-            is_singular = (
-                seed.kind is Kind.EQUILIBRIUM
-                and seed.origin is None
-                and not self.problem.is_smooth(seed.z)
-            )
-            if is_singular or self.registry.has(
-                seed
-            ):  # simulation shows whether such a state attracts
+            is_plain = seed.kind is Kind.EQUILIBRIUM and seed.origin is None
+            # A state with no Jacobian starts no branch. Simulation shows whether it attracts.
+            if (is_plain and not self.problem.is_smooth(seed.z)) or self.registry.has(seed):
                 continue
             progress(f"Tracing {_described(seed)}", self._done, self._done + 1 + len(self._queue))
             self._done += 1

@@ -215,7 +215,8 @@ def test_a_range_may_start_where_the_field_has_no_value():
 
 def test_a_trace_amount_is_not_stored_as_zero():
     model = Model({"x": "p - x", "y": "x^12 - y", "z": "y - z"}, {"p": 1})
-    (point,) = bifur.run(model, "p", (0.02, 2), report_at=[0.1]).points
+    result = bifur.run(model, "p", (0.02, 2), report_at=[0.1])
+    (point,), (_,) = result.points, result.branches
     assert [point["y"], point["z"]] == pytest.approx([1e-12, 1e-12], rel=1e-6, abs=0)
 
 
