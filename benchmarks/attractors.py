@@ -32,9 +32,9 @@ class Reached(NamedTuple):
 
 
 def trial() -> Iterator[Row]:
-    counts: Counter[str] = Counter()
-    for outcome in get_reusable_executor().map(_outcome, range(MODELS)):
-        counts += outcome
+    outcomes = list(get_reusable_executor().map(_outcome, range(MODELS)))
+    counts = sum(outcomes, Counter[str]())
+    failed = [seed for seed, outcome in enumerate(outcomes) if outcome["missed"]]
     settled = counts["listed"] + counts["missed"]
     kinds = ", ".join(f"{counts[kind]} {kind}" for kind in ("equilibrium", "cycle", "aperiodic"))
     yield Row(
@@ -43,7 +43,8 @@ def trial() -> Iterator[Row]:
         f"SciPy {settled}",
         counts["listed"] / settled,
         at_least=1,
-        note=f"Orbits by their fate: {kinds}. Another {counts['unsettled']} did not settle.",
+        note=f"Orbits by their fate: {kinds}. Another {counts['unsettled']} did not settle."
+        + f" Missed for the seeds {failed}." * bool(failed),
     )
 
 
@@ -84,8 +85,8 @@ def _fate(
         logs, halves = path[-1], np.split(path[_SAMPLES // 5 :], 2)
         before, after = (np.exp([half.min(axis=0), half.max(axis=0)]) for half in halves)
         extent, rises = np.ptp(after, axis=0).max(), halves[1].max(axis=0) - halves[0].max(axis=0)
-        # A trace that is on its way back, or a turn that takes ever longer, has not settled.
-        recovers = (np.array(rates(logs, time)) > 0)[after[1] < 1e-6].any() and extent < 1e-7
+        # A trace that does not fall may yet recover. Nor has a turn settled that takes ever longer.
+        recovers = (rises > -0.02)[after[1] < 1e-5].any() and extent < 1e-7
         if recovers or (rises > 0.02).any() or (after[1] > 1e-6)[logs < _DEEP].any():
             continue
         if extent < 1e-7:

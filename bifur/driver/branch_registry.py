@@ -243,9 +243,10 @@ def _has_cycle(family: _Samples, seed: Seed, problem: EquilibriumProblem) -> boo
         is_beyond = end in _CONNECTIONS and offsets[k, 1] < 0.05
         if is_beyond and abs(offsets[k, 0]) < 1e-2 and np.linalg.norm(offsets[k, 2:]) < 0.05:
             return True
-    distances, chords = (np.linalg.norm(v, axis=1) for v in _nearest_on_sides(offsets))
     # However long the step, the period must be about the same: not half or twice it.
     alike = np.abs(offsets[:-1, 1]) < 0.05 + np.abs(np.diff(offsets[:, 1]))
+    offsets[:, 1] /= 20  # beside an equilibrium, the period is far less accurate than the outline
+    distances, chords = (np.linalg.norm(v, axis=1) for v in _nearest_on_sides(offsets))
     return bool((alike & (distances < 2e-3 + 0.1 * chords)).any())
 
 

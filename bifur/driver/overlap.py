@@ -14,7 +14,9 @@ from bifur.driver.branch_registry import BranchRegistry
 from bifur.result import Branch, End, Kind, Seed, Trace
 from bifur.support.floats import Array
 
-_PROBED = 0.8  # of the way from the seed to an end: if that sample is known, so is the rest
+# Of the way from the seed to an end, which may itself lie on another branch. If that sample is
+# known, so is the rest.
+_PROBED = 0.8
 
 
 def untraced_part(trace: Trace, seed: Seed, registry: BranchRegistry) -> Trace | None:
@@ -33,7 +35,8 @@ def untraced_part(trace: Trace, seed: Seed, registry: BranchRegistry) -> Trace |
     nearest = np.flatnonzero(np.abs(branch[name] - value) == np.abs(branch[name] - value).min())
     start, cuts, ends = int(nearest[0]), [0, count - 1], list(branch.ends)
     for side, way in enumerate((range(start, -1, -1), range(start, count))):
-        if len(way) > 2 and is_known(way[probed := int(_PROBED * (len(way) - 1))]):
+        probed = int((1.0 if ends[side] is End.RANGE else _PROBED) * (len(way) - 1))
+        if len(way) > 2 and is_known(way[probed]):
             cuts[side] = way[max(0, bisect.bisect(way, False, hi=probed, key=is_known) - 1)]
             ends[side] = End.BRANCH_POINT
     first, last = cuts

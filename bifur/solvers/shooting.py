@@ -63,6 +63,8 @@ def close(flow: Flow, loop: Loop, units: Array, *, has_lasted: bool = False) -> 
 
     The jumps of a relaxation oscillation, or of the equations, can defeat that.
     """
+    if (loop.states.any(axis=0) & (loop.states[-1] == 0)).any():
+        return Closing()  # a population underflows here, and a shot would lose it
     if len(units) > Shooting.most_variables:
         if not has_lasted:
             return Closing()
