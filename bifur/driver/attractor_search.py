@@ -73,6 +73,9 @@ class AttractorSearch:
             yield from self._full_censuses()
         while (pair := self._unlike_neighbours()) and self._affords(1.0):
             yield from self._narrow(*pair)
+        for taker in self.takers:
+            if len(taker.found) > 1:  # chaos is mostly transient in its periodic windows
+                self._drops_transients(taker)
 
     def censuses(self, sums: Reduction | None) -> tuple[Census, ...]:
         for taker in self.takers:

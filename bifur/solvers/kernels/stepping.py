@@ -108,7 +108,7 @@ def _steps(
     polynomials: Array,
     growths: Array,
 ) -> tuple[int, int]:
-    size, done, most_factor = len(flow.units), 0, _MOST_FACTOR
+    size, done, most_factor, last_ideal = len(flow.units), 0, _MOST_FACTOR, 0.0
     while done < len(lengths):
         method = int(memory[1])
         table = tables[method]
@@ -121,6 +121,9 @@ def _steps(
             h = min(h, accuracy.longest[a] / (abs(work.slope[a]) + TINY))
         error = _try_step(flow, accuracy, table, work, y, method, h)
         factor = _SAFETY * error ** (-1.0 / ORDERS[method])
+        if error <= 1:  # Gustafsson's prediction: where the ideal step shrinks, it will go on so
+            ideal = h * min(factor, _MOST_FACTOR)
+            factor, last_ideal = factor * min(1.0, ideal / last_ideal), ideal
         memory[0] = h * max(_LEAST_FACTOR, min(factor, most_factor))
         most_factor = _MOST_FACTOR if error <= 1 else 1.0
         if error > 1:
