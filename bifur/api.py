@@ -11,19 +11,21 @@ from bifur import detector
 from bifur.analysis.regimes import find_regimes
 from bifur.driver.exploration import Exploration
 from bifur.engines import Engine
-from bifur.files.values import as_numbers, shown
+from bifur.files.values import as_numbers, checked_effort, shown
 from bifur.files.writing import PathLike
 from bifur.loading import ModelSource, load_model, load_scenario
 from bifur.model.definition import Model
 from bifur.result import Result
 from bifur.result.reduction import expanded, reduced_scenario, reduction_of
 from bifur.scenario import Axis, Scenario, Start
+from bifur.support.effort import Effort
 from bifur.support.errors import InputError, located, suggestion
 from bifur.support.interruption import interruptible
 from bifur.support.limits import ENGINES
 from bifur.support.progress import Progress, silent
 from bifur.support.version import VERSION
 
+_TRACING = 0.75  # of a time limit; the rest is for the check
 _UNCHECKED = "The cross-check was interrupted. The diagram is whole, and `bifur check` checks it."
 
 
@@ -46,22 +48,26 @@ def run(
     parameters: Mapping[str, float] | None = None,
     engine: str = "native",
     check: bool = True,
+    effort: float = 1.0,
+    time_limit: float | None = None,
     progress: Progress = silent,
 ) -> Result:
     """Compute the bifurcation diagram of a scenario, or of a model as `parameter` crosses `range`.
 
     For a model, `start` is a guess of an equilibrium, whose branch is traced first.
     `parameters` overrides values of the model. `check=False` skips the independent detector.
-    Ctrl-C raises `Interrupted`, which holds what was finished.
+    `effort` multiplies all budgets of work. After about `time_limit` seconds, the run gives what is
+    finished. Ctrl-C raises `Interrupted`, which holds what was finished.
     """
     if not callable(progress):
         raise InputError(f"progress: expected a function like print, not {shown(progress)}.")
+    allowed = checked_effort(effort, time_limit)
     scenario = _scenario(source, parameter, range, start, report_at)
     with located("parameters"):
         scenario = scenario.with_parameters({} if parameters is None else parameters)
     # The matrices are small or sparse, and threads only wait for each other on them.
     with located(scenario.file), threadpool_limits(1):
-        result = _traced(scenario, engine, progress)
+        result = _traced(scenario, engine, allowed.share(_TRACING if check else 1.0), progress)
         try:
             with interruptible():
                 result = detector.check(result, progress=progress) if check else result
@@ -81,11 +87,11 @@ def check(result: Result | PathLike, *, progress: Progress = silent) -> Result:
         return _with_regimes(detector.check(result, progress=progress))
 
 
-def _traced(scenario: Scenario, engine: str, progress: Progress) -> Result:
+def _traced(scenario: Scenario, engine: str, effort: Effort, progress: Progress) -> Result:
     sums = reduction_of(scenario)
     traced = reduced_scenario(scenario, sums) if sums else scenario
     with closing(_engine(engine, traced)) as tracer:
-        exploration = Exploration(traced, tracer, sums)
+        exploration = Exploration(traced, tracer, sums, effort)
 
         def so_far() -> Result:
             versions = {"bifur": VERSION, "python": platform.python_version(), **tracer.versions}

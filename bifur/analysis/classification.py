@@ -7,7 +7,7 @@ from typing import overload
 import numpy as np
 
 from bifur.analysis.naming import listed
-from bifur.files.values import as_number
+from bifur.files.values import checked_effort
 from bifur.frozen import FrozenMap
 from bifur.loading import ModelSource, load_model, load_model_or_scenario
 from bifur.model.conservation import conserved_sums, formula
@@ -16,13 +16,12 @@ from bifur.model.reduction import level_request, reduction_if_known
 from bifur.scenario import level_state
 from bifur.solvers.damped_newton import FixedField
 from bifur.solvers.multistart import describe_search, find_equilibria, is_isolated
-from bifur.support.errors import InputError, located, suggestion
+from bifur.support.errors import suggestion
 from bifur.support.floats import EPSILON, Array, ComplexArray
 from bifur.systems.field import Field
 from bifur.systems.scaling import Scales, natural_scales
 from bifur.systems.spectrum import spectrum_at
 
-MAX_EFFORT = 1000.0
 _HURWITZ_UP_TO = 8  # variables; beyond, the minors lose their digits to cancellation
 _ERROR = 16 * EPSILON  # of the state and of the Jacobian, since a root is polished to the last bit
 _REAL = 1e-7  # rounding splits a double eigenvalue by about the root of the machine's precision
@@ -93,9 +92,7 @@ def equilibria(
     """
     source = load_model_or_scenario(model)
     model = load_model(source).with_parameters(parameters or {})
-    with located("effort"):
-        if not 0 < (effort := as_number(effort)) <= MAX_EFFORT:
-            raise InputError(f"expected a number above 0 and up to {MAX_EFFORT:g}, not {effort:g}.")
+    effort = checked_effort(effort).factor
     if not (sums := reduction_if_known(model, level_state(source))):
         return equilibria_of(Field(model), effort)
     found = equilibria_of(Field(sums.reduced), effort)

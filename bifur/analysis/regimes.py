@@ -34,6 +34,7 @@ _RESOLUTION = 1e-11
 # Twins, such as the points of two branches that mirror each other, are located separately.
 _TWINS = 1e-7
 _CRITICAL = 0.01  # of a regime: this near to its ends, orbits are expected to settle slowly
+_UNDONE = (End.WORK_LIMIT, End.TIME_LIMIT, End.CASCADE, End.STEP_LIMIT)
 
 Segments = Sequence[StabilitySegment]
 
@@ -184,6 +185,10 @@ def _caveats(
             yield f"the stability of branch {segment.branch.id} is unresolved here"
         if segment.stable:
             yield from _early_ends(segment, middle)
+    for branch in (b for b in result.branches if not b.kind.in_two_parameters):
+        # What was left undone may turn stable at any time.
+        if any(branch.ends[k] in _UNDONE and low <= branch[name][k] <= high for k in (0, -1)):
+            yield f"perhaps more, as branch {branch.id} stops early"
     faults = [finding for finding in result.findings if finding.problem != "unresolved"]
     disputed = [
         finding.parameters[name]

@@ -45,3 +45,14 @@ engine_option = click.option(
     show_default=True,
     help="What traces the branches.",
 )
+
+effort_option = click.option(
+    "--effort", default=1.0, show_default=True, help="Multiply all budgets of work."
+)
+
+time_limit_option = click.option(
+    "--time-limit",
+    type=float,
+    metavar="SECONDS",
+    help="Stop a run after about this long, and keep what is finished.",
+)

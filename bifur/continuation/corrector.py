@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bifur.continuation.curve import Curve, S
+from bifur.continuation.curve import Correction, Curve, S
 from bifur.solvers.newton import StepFailedError, newton
 from bifur.support.floats import Array
 
@@ -26,7 +26,7 @@ def correct(
 ) -> tuple[S, int]:
     """The sample in the hyperplane through `guess`, and the number of iterations that it took."""
     u, limits = curve.in_phase(guess, anchor), (Corrector.iterations, Corrector.contraction, noise)
-    last, count = newton(lambda v: curve.newton_step(v, normal, anchor), u, tolerance, *limits)
+    last, count = newton(lambda v: _charged_step(curve, v, normal, anchor), u, tolerance, *limits)
     return last.sample(last.u, unit(last.direction, anchor.weights)), count
 
 
@@ -39,7 +39,12 @@ def step_along(curve: Curve[S], sample: S, distance: float) -> S:
 def sample_at(curve: Curve[S], u: Array, direction: Array, anchor: S) -> S:
     """The sample at u, uncorrected. Unlike `correct`, this works where two curves cross."""
     tangent = unit(direction, anchor.weights)
-    return curve.newton_step(u, anchor.weights * tangent, anchor).sample(u, tangent)
+    return _charged_step(curve, u, anchor.weights * tangent, anchor).sample(u, tangent)
+
+
+def _charged_step(curve: Curve[S], u: Array, normal: Array, anchor: S) -> Correction[S]:
+    curve.ration.spent += curve.work(anchor)
+    return curve.newton_step(u, normal, anchor)
 
 
 def unit(vector: Array, weights: Array) -> Array:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple, Self, TypeAlias, TypeVar
 
 from bifur.result.labels import End, PointType
+from bifur.result.seeds import Ration
 from bifur.scenario import Axis
 from bifur.solvers.newton import Iterate
 from bifur.support.floats import Array
@@ -102,11 +103,16 @@ class Curve(ABC, Generic[S]):
     axes: Sequence[Axis]  # the ranges of the last entries of u
     targets: Sequence[Target]
     max_step: float
+    ration: Ration
     turn = 0.1  # radians between successive tangents: a circle looks round with 60 steps
 
     @abstractmethod
     def newton_step(self, u: Array, normal: Array, anchor: S) -> Correction[S]:
         """Solve F'(u) d = -F(u) with normal.d = 0, and F'(u) t = 0 with normal.t = 1."""
+
+    def work(self, anchor: S) -> float:
+        """Of one `newton_step`, in the units of `Ration`."""
+        return 1.0
 
     def test_functions(self, first: S, last: S) -> Tests[S]:
         """Those to follow through a step: none if nothing happened in it."""

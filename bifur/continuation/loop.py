@@ -20,6 +20,7 @@ from bifur.continuation.domain import Domain
 from bifur.continuation.events import Closure, locate_events
 from bifur.continuation.segment import Cubic
 from bifur.continuation.step_control import DistanceToZero, StepControl
+from bifur.continuation.thinning import thin
 from bifur.result.labels import End, PointType
 from bifur.solvers.newton import StepFailedError
 from bifur.support.limits import MAX_STEPS
@@ -28,16 +29,17 @@ from bifur.support.limits import MAX_STEPS
 def continuation(curve: Curve[S], start: S, *, may_close: bool = True) -> Iterator[CurvePoint[S]]:
     """The points from `start` on, in the direction of its tangent. The last one has an `end`."""
     stepper, done = _Stepper(curve, start, may_close), 0
-    path = stepper.path
+    path, limit, reached = stepper.path, None, curve.ration.limits()
     for _ in range(MAX_STEPS):
         stepper.advance()
-        if path[-1].end:
+        if path[-1].end or (limit := reached()):
             break
         # The newest point is held back: the next step may show that the curve ends there.
         yield from path[done:-1]
+        thin(path, len(path) - 1 - done)
         done = len(path) - 1
     yield from path[done:-1]
-    yield replace(path[-1], end=path[-1].end or End.STEP_LIMIT)
+    yield replace(path[-1], end=path[-1].end or limit or End.STEP_LIMIT)
 
 
 class _Stepper(Generic[S]):

@@ -6,6 +6,7 @@ from bifur.continuation.corrector import sample_at
 from bifur.continuation.curve import Curve, CurvePoint, Points, S
 from bifur.continuation.domain import Domain
 from bifur.continuation.loop import continuation
+from bifur.continuation.thinning import thin
 from bifur.result.labels import End, PointType
 
 
@@ -39,7 +40,10 @@ def through(curve: Curve[S], origin: S, ahead: S, behind: S) -> SolutionPath[S]:
 
 
 def _run(curve: Curve[S], start: S, may_close: bool = True) -> tuple[Points[S], End]:
-    points = list(continuation(curve, start, may_close=may_close))
+    points = []
+    for point in continuation(curve, start, may_close=may_close):
+        points.append(point)
+        thin(points, 1)
     assert points[-1].end is not None
     return points, points[-1].end
 

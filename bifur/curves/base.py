@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.continuation.curve import Curve, CurvePoint, S, Target
-from bifur.result import PointType
+from bifur.result import PointType, Ration
 from bifur.result.records import Branch, Point
 from bifur.scenario import Axis
 from bifur.support.floats import Array
@@ -29,17 +29,24 @@ class ContinuationProblem(NamedTuple):
     field: Field
     axes: Sequence[Axis]  # one for each free parameter of the field
     settings: Settings
+    ration: Ration | None = None
 
 
 class ModelCurve(Curve[S]):
     def __init__(self, problem: ContinuationProblem) -> None:
-        self.field, self.axes, self.settings = problem
+        self.field, self.axes, self.settings, ration = problem
+        self.ration = ration or Ration()
         self.bounds, self.max_step = Bounds(self.field), self.settings.longest_step
         last = self.axes[-1]
         labels: dict[float, PointType | None] = dict.fromkeys(last.report_at, PointType.UZ)
         if len(self.axes) == 2:  # also sample where the curve crosses the one-parameter diagram
             labels.setdefault(self.field.model.parameters[last.parameter], None)
         self.targets = [Target(-1, value, type) for value, type in labels.items()]
+
+    def work(self, anchor: S) -> float:
+        """Most of it is the overhead of a call, or else the eigenvalues of a dense matrix."""
+        size = min(self.field.size, 200)
+        return 150 + size**2 * (0.3 + size / 300)
 
 
 def parameter_columns(axes: Sequence[Axis], points: Iterable[Array]) -> dict[str, Array]:

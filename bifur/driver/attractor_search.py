@@ -23,6 +23,7 @@ from bifur.solvers.flow import Flow
 from bifur.solvers.guesses import Guesses
 from bifur.solvers.integration import DENSE_UP_TO_VARIABLES
 from bifur.solvers.limit_sets import Destinations, LimitSet
+from bifur.support.effort import Effort
 from bifur.support.floats import Array
 from bifur.support.limits import BISECTED, NARROWEST_SEARCHED
 
@@ -47,17 +48,21 @@ class Simulating:
 
 class AttractorSearch:
     def __init__(
-        self, scenario: Scenario, problem: EquilibriumProblem, registry: BranchRegistry
+        self,
+        scenario: Scenario,
+        problem: EquilibriumProblem,
+        registry: BranchRegistry,
+        effort: Effort,
     ) -> None:
         self.scenario, self.problem, self.registry = scenario, problem, registry
         self.flow, self.guesses = Flow(scenario.model, [problem.axis]), Guesses(scenario.model)
         self.takers: list[CensusTaker] = []  # in rising order of the parameter
         self.limit = ""
         cost = max(1.0, problem.field.size / Simulating.few_variables)
-        self._starts, self._steps = (
-            round(Simulating.starts / cost**0.5),
-            Simulating.steps / cost**2,
-        )
+        self.effort, self._steps = effort, effort.factor * Simulating.steps / cost**2
+        # More effort goes in equal parts to the starts at a value and to the number of values.
+        self._starts = max(2, round(Simulating.starts * (effort.factor / cost) ** 0.5))
+        self._glances = round(Simulating.glances * effort.factor**0.5)
         self._carried: set[tuple[LimitSet, float]] = set()
         self._enduring: set[LimitSet] = set()
 
@@ -92,11 +97,15 @@ class AttractorSearch:
 
     def _small_censuses(self) -> Iterator[Seed]:
         (low, high), full = self.problem.axis.range, list(self.takers)
-        shares = np.arange(Simulating.glances) * _GOLDEN % 1  # even, wherever the budget ends
+        shares = np.arange(self._glances) * _GOLDEN % 1  # even, wherever the budget ends
         for value in (low + (high - low) * shares[1:]).tolist():
-            nearest = min(full, key=lambda taker: abs(taker.value - value))
-            if self.flow.tally.steps > self._steps * (1 - Simulating.for_ends):
+            if (
+                not full
+                or self.flow.tally.steps > self._steps * (1 - Simulating.for_ends)
+                or not self._affords(1.0)
+            ):
                 return
+            nearest = min(full, key=lambda taker: abs(taker.value - value))
             if aperiodic := [s for s in nearest.found if s.kind in _APERIODIC]:
                 # Only a periodic window is worth a census here, and short arcs show one.
                 glance = Destinations(self.flow.at(value), nearest.units, long_runs=0)
@@ -109,8 +118,11 @@ class AttractorSearch:
                 yield from self._wanted(taker, taker.follow(taker.starts(2)))
 
     def _affords(self, share: float) -> bool:
+        if self.effort.seconds_left <= 0:
+            self.limit = "the time limit cut the search short"
+            return False
         if not (affords := self.flow.tally.steps < share * self._steps):
-            self.limit = "the simulations used up their budget of work"
+            self.limit = "the simulations used up their budget of work, which --effort raises"
         return affords
 
     def _taker_at(self, value: float, units: Array | None = None) -> CensusTaker:

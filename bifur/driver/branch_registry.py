@@ -110,11 +110,16 @@ class BranchRegistry:
         self._scenario, self._problem = scenario, problem
         self._samples: list[_Samples] = []  # of each branch
 
-    def add(self, trace: Trace) -> tuple[Branch, list[Point]]:
-        """Number the branch and keep its new points. Returns those that may start others."""
-        branch = replace(trace.branch, id=len(self.branches))
-        self.branches.append(branch)
-        self._samples.append(_Samples(branch, self._scenario, self._problem))
+    def add(self, trace: Trace, id: int | None = None) -> tuple[Branch, list[Point]]:
+        """Number the branch and keep its new points. Returns those that may start others.
+
+        With an `id`, it replaces that branch, of which it is a longer trace.
+        """
+        id = len(self.branches) if id is None else id
+        branch = replace(trace.branch, id=id)
+        self.branches[id : id + 1] = [branch]
+        self._samples[id : id + 1] = [_Samples(branch, self._scenario, self._problem)]
+        self.points[:] = [point for point in self.points if point.branch != id]
         starting = []
         for point in (replace(point, branch=branch.id) for point in trace.points):
             if not any(self._are_twins(point, known) for known in self.points):

@@ -16,11 +16,12 @@ from bifur.solvers.damped_newton import DENSE_UP_TO, converge
 from bifur.solvers.equilibrium_problem import EquilibriumProblem
 from bifur.solvers.guesses import Guesses
 from bifur.solvers.multistart import arrivals_from, find_equilibria, starts_per_round
+from bifur.support.effort import Effort
 from bifur.support.floats import Array, BoolArray
 
 
 class Scanning:
-    effort = 10  # times the guesses that a search makes at one value of the parameter
+    rounds_at_once = 20  # of those that a search makes at one value, for a model of one variable
     rounds = 4  # each begins around the branches that the last one found
     decades = 6  # of its width: how near to zero a range that holds zero is searched
     disappointments = 30  # roots in one round that are examined, and lead to no new branch
@@ -29,12 +30,16 @@ class Scanning:
 
 
 class EquilibriumSearch:
-    def __init__(self, problem: EquilibriumProblem, registry: BranchRegistry) -> None:
-        self.problem, self.registry = problem, registry
+    def __init__(
+        self, problem: EquilibriumProblem, registry: BranchRegistry, effort: Effort
+    ) -> None:
+        self.problem, self.registry, self.effort = problem, registry, effort
         self.guesses, self.count = Guesses(problem.field.model), 0
 
     def seeds(self) -> Iterator[Seed]:
         """Each is to be traced before the next is asked for."""
+        if self.effort.seconds_left <= 0:
+            return
         if self.problem.field.size > DENSE_UP_TO:
             yield from self._of_large_model()
             return
@@ -47,15 +52,17 @@ class EquilibriumSearch:
     def _of_large_model(self) -> Iterator[Seed]:
         field, axis = self.problem.field, self.problem.axis
         for value in np.interp(Scanning.shares, (0, 1), axis.range).tolist():
-            self.count += starts_per_round(field.size, 1.0)
-            for state in find_equilibria(field, np.array([value])):
+            self.count += starts_per_round(field.size, self.effort.factor)
+            for state in find_equilibria(field, np.array([value]), effort=self.effort.factor):
                 yield Seed(kind=Kind.EQUILIBRIUM, parameters={axis.parameter: value}, state=state)
 
     @np.errstate(all="ignore")
     def _roots(self) -> Array:
         """Rows (state, parameter), those of an ordinary size first."""
         field, axis, guesses = self.problem.field, self.problem.axis, self.guesses
-        count = starts_per_round(field.size, max(1.0, Scanning.effort * 2 / field.size))
+        count = starts_per_round(
+            field.size, self.effort.factor * max(1.0, Scanning.rounds_at_once / field.size)
+        )
         states = guesses.scattered(count)
         if traced := [_points(branch)[:, :-1] for branch in self._branches(0)]:
             states[count // 2 :] = guesses.around(np.concatenate(traced), count - count // 2)

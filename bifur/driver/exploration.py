@@ -3,25 +3,29 @@
 import heapq
 import itertools
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
+from bifur.driver import warnings
 from bifur.driver.attractor_search import AttractorSearch
 from bifur.driver.branch_registry import BranchRegistry
 from bifur.driver.equilibrium_search import EquilibriumSearch
 from bifur.driver.overlap import untraced_part
+from bifur.driver.rationing import Rationing
 from bifur.driver.starts import first_seeds
 from bifur.driver.successors import seeds_at, seeds_at_ends
 from bifur.engines import Engine
 from bifur.model.reduction import Reduction
-from bifur.result import Branch, CannotTraceError, Kind, PointType, Result, Search, Seed, Trace
+from bifur.result import CannotTraceError, Kind, PointType, Ration, Result, Search, Seed, Trace
 from bifur.result.labels import End
-from bifur.scenario import Axis, Scenario
+from bifur.scenario import Scenario
 from bifur.solvers.branch_points import rank_deficiency
 from bifur.solvers.damped_newton import FixedField
 from bifur.solvers.equilibrium_problem import EquilibriumProblem
 from bifur.solvers.multistart import is_isolated
-from bifur.support.limits import MAX_BRANCHES, TRUSTED_MULTIPLIERS
+from bifur.support.effort import Effort
+from bifur.support.limits import MAX_BRANCHES
 from bifur.support.progress import Progress
 
 _MULTIPLE = (
@@ -30,15 +34,35 @@ _MULTIPLE = (
 )
 
 
+_OUT_OF_WORK = "the budget of work is spent. Raise --effort."
+_OUT_OF_TIME = "the time is up. Raise --time-limit."
+
+
+@dataclass(frozen=True, eq=False)
+class _Unfinished:
+    seed: Seed
+    doublings: int
+    branch: int
+    ration: Ration
+    is_stable: bool  # where its turn ended
+
+
 class Exploration:
     """A queue of seeds. `result` gives what is finished, also after an interruption.
 
     A scenario with conserved sums comes without them, and with the `sums` that reduced it.
     """
 
-    def __init__(self, scenario: Scenario, engine: Engine, sums: Reduction | None = None) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        engine: Engine,
+        sums: Reduction | None = None,
+        effort: Effort = Effort(),
+    ) -> None:
         self.scenario, self.engine, self._sums = scenario, engine, sums
-        self.problem = EquilibriumProblem(scenario)
+        self.problem, self.rationing = EquilibriumProblem(scenario), Rationing.of(scenario, effort)
+        self._unfinished: list[_Unfinished] = []
         self.registry = BranchRegistry(scenario, self.problem)
         self.warnings: list[str] = []
         self._untraced: list[tuple[Seed, str]] = []  # each with the reason
@@ -50,16 +74,20 @@ class Exploration:
     def run(self, progress: Progress) -> None:
         """What the starts lead to comes first, so that a search does not change its numbers."""
         progress("Finding the starts", 0, 1)
-        seeds, warnings = first_seeds(self.scenario, self.problem)
-        self.warnings += warnings
+        seeds, self.warnings = first_seeds(self.scenario, self.problem)
         self._explore(seeds, progress)
+        self._second_turns(progress, only_stable=True)
         self._is_searching = True
-        equilibria = EquilibriumSearch(self.problem, self.registry)
-        attractors = AttractorSearch(self.scenario, self.problem, self.registry)
+        equilibria = EquilibriumSearch(self.problem, self.registry, self.rationing.effort)
+        attractors = AttractorSearch(
+            self.scenario, self.problem, self.registry, self.rationing.effort
+        )
         for task, search in (("equilibria", equilibria), ("attractors", attractors)):
             progress(f"Searching for {task}", self._done, self._done + 1)
             for seed in search.seeds():
                 self._explore([seed], progress)
+                self._second_turns(progress, only_stable=True)
+        self._second_turns(progress, only_stable=False)
         limit = "the diagram has the most branches allowed" if self._is_full else attractors.limit
         self.search = Search(
             guesses=equilibria.count, censuses=attractors.censuses(self._sums), limit=limit
@@ -78,10 +106,16 @@ class Exploration:
             # A state with no Jacobian starts no branch. Simulation shows whether it attracts.
             if (is_plain and not self.problem.is_smooth(seed.z)) or self.registry.has(seed):
                 continue
-            progress(f"Tracing {_described(seed)}", self._done, self._done + 1 + len(self._queue))
+            progress(
+                f"Tracing {warnings.described(seed)}", self._done, self._done + 1 + len(self._queue)
+            )
             self._done += 1
-            if len(self.registry.branches) < MAX_BRANCHES:
-                self._trace(seed, doublings)
+            if (ration := self.rationing.first_turn(seed.kind)) is None:
+                self._untraced.append(
+                    (seed, _OUT_OF_WORK if self.rationing.effort.seconds_left > 0 else _OUT_OF_TIME)
+                )
+            elif len(self.registry.branches) < MAX_BRANCHES:
+                self._trace(seed, doublings, ration)
             else:
                 self._is_full = True
                 self.warnings.append(
@@ -89,42 +123,54 @@ class Exploration:
                     "bounds, or set follow = false under [cycles]."
                 )
 
+    def _second_turns(self, progress: Progress, *, only_stable: bool) -> None:
+        """The stable families leave a share for the search, and one for all the rest."""
+        waiting = [each for each in self._unfinished if each.is_stable or not only_stable]
+        for done, each in enumerate(waiting, 1):
+            self._unfinished.remove(each)
+            if ration := self.rationing.second_turn(each.ration, len(waiting) - done + only_stable):
+                progress(
+                    f"Tracing more of {warnings.described(each.seed)}", self._done, self._done + 1
+                )
+                self._trace(each.seed, each.doublings, ration, each.branch)
+                self._explore([], progress)
+
     def result(self, engine: str) -> Result:
-        untraced: dict[str, list[str]] = {}
-        for seed, reason in self._untraced:
-            if not self.registry.has(seed):  # it may have been reached from its other end
-                untraced.setdefault(reason, []).append(_described(seed))
-        refusals = [
-            f"Could not trace {first}{f', nor {len(others)} more' if others else ''}: {reason}"
-            for reason, (first, *others) in untraced.items()
-        ]
+        # A seed that failed may have been reached from its other end.
+        untraced = (each for each in self._untraced if not self.registry.has(each[0]))
+        doubts = warnings.of_branches(self.registry.branches, self.problem.axis)
         return Result(
             scenario=self.scenario,
             branches=tuple(self.registry.branches),
             points=tuple(self.registry.points),
             engine=engine,
             search=self.search,
-            warnings=tuple(dict.fromkeys(self.warnings + refusals)),
+            warnings=tuple(dict.fromkeys(self.warnings + doubts + warnings.of_untraced(untraced))),
         )
 
-    def _trace(self, seed: Seed, doublings: int) -> None:
+    def _trace(self, seed: Seed, doublings: int, ration: Ration, again: int | None = None) -> None:
+        """`again` is the id of the branch that an earlier turn made of this seed."""
         try:
-            whole = self.engine.trace(seed)
-            if seed.origin:
-                self._require_new(whole)
+            trace: Trace | None = self.engine.trace(seed, ration)
+            if trace and again is None:
+                trace = self._new_part(trace, seed)
         except CannotTraceError as error:
             self._untraced.append((seed, _MULTIPLE if self._is_multiple_root(seed) else str(error)))
             return
+        finally:
+            self.rationing.charge(seed.kind, ration)
         self.registry.used.append(seed)
-        if (trace := whole if seed.origin else untraced_part(whole, seed, self.registry)) is None:
+        if trace is None:
             return
-        if len(trace.branch) == 1 and not any(end.is_early for end in trace.branch.ends):
-            return  # it only touches the range or the bounds
-        branch, points = self.registry.add(trace)
-        self.warnings += _early_ends(branch) + _uncertain_stretch(branch, self.problem.axis)
+        branch, points = self.registry.add(trace, again)
+        cut = [k for k in (0, -1) if branch.ends[k] in (End.WORK_LIMIT, End.TIME_LIMIT)]
+        if cut and again is None and End.BRANCH_POINT not in branch.ends:
+            self._unfinished.append(
+                _Unfinished(seed, doublings, branch.id, ration, bool(branch.stable[cut].any()))
+            )
         if seed.kind is Kind.CYCLE and seed.origin and seed.origin.multiplicity > 1:
             self.warnings.append(
-                f"Traced only {_described(seed)}, though several families begin there. If "
+                f"Traced only {warnings.described(seed)}, though several families begin there. If "
                 "another is stable, give a start with cycle = { ... } near it."
             )
         if self._is_searching and seed.origin is None and End.DOUBLING in branch.ends:
@@ -149,13 +195,18 @@ class Exploration:
         for seed in seeds:
             heapq.heappush(self._queue, (_priority(seed), next(self._arrivals), seed, doublings))
 
-    def _require_new(self, trace: Trace) -> None:
+    def _new_part(self, trace: Trace, seed: Seed) -> Trace | None:
         branch = trace.branch
+        if len(branch) == 1 and not any(end.is_early for end in branch.ends):
+            return None  # it only touches the range or the bounds
+        if seed.origin is None:
+            return untraced_part(trace, seed, self.registry)
         if branch.kind is Kind.EQUILIBRIUM and len(branch) > 10:
             samples = np.array([*branch.state.values(), *branch.parameters.values()]).T
             picks = (samples[len(branch) * k // 7] for k in (1, 3, 6))
             if all(map(self.registry.has_equilibrium, picks)):
                 raise CannotTraceError("the engine went back to a branch that is traced already.")
+        return trace
 
 
 def _priority(seed: Seed) -> tuple[int, float]:
@@ -167,38 +218,3 @@ def _priority(seed: Seed) -> tuple[int, float]:
     if seed.kind.has_orbits and seed.kind.in_two_parameters:
         return order, np.inf if seed.orbit is None else np.ptp(seed.orbit.values, axis=0).sum()
     return order, seed.kind is Kind.CYCLE and seed.origin is None
-
-
-def _described(seed: Seed) -> str:
-    place = ", ".join(f"{name} = {value:.7g}" for name, value in seed.parameters.items())
-    origin = f"the {seed.origin.type} at " if seed.origin else ""
-    return f"the {seed.kind.replace('_', ' ')} branch from {origin}{place}"
-
-
-def _early_ends(branch: Branch) -> list[str]:
-    return [
-        f"Branch {branch.id} ({branch.kind}) stops early at "
-        + ", ".join(f"{name} = {values[index]:.7g}" for name, values in branch.parameters.items())
-        + f": {end.description}. {end.remedy}"
-        for index, end in zip((0, -1), branch.ends, strict=True)
-        if end.is_early
-    ]
-
-
-def _uncertain_stretch(branch: Branch, axis: Axis) -> list[str]:
-    """Warn of uncertain multipliers, unless the parameter hardly moves, as near a homoclinic."""
-    if branch.kind is not Kind.CYCLE or branch.multiplier_error is None:
-        return []
-    assert branch.multipliers is not None
-    moduli = np.abs(branch.multipliers[:, 1:])
-    near_circle = ((moduli > 1e-2) & (moduli < 1e2)).any(axis=1)
-    uncertain = (branch.multiplier_error > TRUSTED_MULTIPLIERS) & near_circle
-    values = branch[axis.parameter]
-    stretch = np.abs(np.diff(values))[uncertain[1:] & uncertain[:-1]].sum()
-    if stretch < 1e-4 * (axis.range[1] - axis.range[0]):
-        return []
-    return [
-        f"Branch {branch.id} (cycle) has uncertain multipliers for {axis.parameter} between "
-        f"{values[uncertain].min():.7g} and {values[uncertain].max():.7g}, so changes of stability "
-        "there may lack a label. Smooth any jump, or eliminate a very fast variable."
-    ]

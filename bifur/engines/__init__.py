@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Protocol
 
-from bifur.result import Seed, Trace
+from bifur.result import Ration, Seed, Trace
 
 
 class Engine(Protocol):
@@ -13,6 +13,6 @@ class Engine(Protocol):
     def versions(self) -> Mapping[str, str]:
         """The packages that the numbers depend on."""
 
-    def trace(self, seed: Seed) -> Trace: ...
+    def trace(self, seed: Seed, ration: Ration | None = None) -> Trace: ...
 
     def close(self) -> None: ...

@@ -9,7 +9,7 @@ import scipy
 import symengine
 
 from bifur.curves.base import ContinuationProblem, Settings
-from bifur.result import CannotTraceError, Seed, Trace
+from bifur.result import CannotTraceError, Ration, Seed, Trace
 from bifur.scenario import Scenario, varied_axes
 from bifur.solvers.newton import StepFailedError
 from bifur.systems.field import compiled_field
@@ -25,7 +25,7 @@ class NativeEngine:
     def versions(self) -> Mapping[str, str]:
         return {module.__name__: module.__version__ for module in (np, scipy, symengine)}
 
-    def trace(self, seed: Seed) -> Trace:
+    def trace(self, seed: Seed, ration: Ration | None = None) -> Trace:
         axes = varied_axes(self.scenario)
         axes = axes[: seed.kind.parameters]
         field = compiled_field(self.scenario.model, tuple(axis.parameter for axis in axes))
@@ -34,7 +34,7 @@ class NativeEngine:
         # A failed step is full of NaN and overflow. The loop tests for them, and tries again.
         with np.errstate(all="ignore"):
             try:
-                return tracer(ContinuationProblem(field, axes, self.settings), seed)
+                return tracer(ContinuationProblem(field, axes, self.settings, ration), seed)
             except StepFailedError as error:
                 raise CannotTraceError(f"{error}. {error.end.remedy}") from None
 

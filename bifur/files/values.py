@@ -5,11 +5,13 @@ import math
 import numbers
 import re
 import reprlib
+import time
 from collections.abc import Collection, Mapping
 from decimal import Decimal
 from typing import Any
 
 from bifur.files.typography import RAISED_NUMBER, appearance, lowered, plain_signs, spelled_out
+from bifur.support.effort import MAX_EFFORT, Effort
 from bifur.support.errors import InputError, located, suggestion
 
 _DECIMAL = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)"
@@ -150,3 +152,14 @@ def nearest(name: str, names: Collection[str]) -> str:
     by_sound = {spelled_out(other).lower(): other for other in names}
     close = difflib.get_close_matches(spelled_out(name[:100]).lower(), by_sound, n=1)
     return f"Did you mean '{by_sound[close[0]]}'?" if close else suggestion(name[:100], names)
+
+
+def checked_effort(effort: object, time_limit: object = None) -> Effort:
+    """The time runs from now."""
+    with located("effort"):
+        if not 0 < (factor := as_number(effort)) <= MAX_EFFORT:
+            raise InputError(f"expected a number above 0 and up to {MAX_EFFORT:g}, not {factor:g}.")
+    with located("time_limit"):
+        if (seconds := math.inf if time_limit is None else as_number(time_limit)) <= 0:
+            raise InputError(f"expected a positive number of seconds, not {seconds:g}.")
+    return Effort(factor, time.monotonic() + seconds)

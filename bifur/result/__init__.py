@@ -3,7 +3,7 @@
 from bifur.result.labels import AttractorKind, End, Kind, PointType, Verdict
 from bifur.result.orbit import Orbit
 from bifur.result.records import Attractor, Branch, Census, Finding, Point, Regime, Result, Search
-from bifur.result.seeds import CannotTraceError, Seed, Trace
+from bifur.result.seeds import CannotTraceError, Ration, Seed, Trace
 
 __all__ = ["Attractor", "Branch", "Finding", "Orbit", "Point", "Regime", "Result", "Seed", "Trace"]
 __all__ += [
@@ -13,6 +13,7 @@ __all__ += [
     "End",
     "Kind",
     "PointType",
+    "Ration",
     "Search",
     "Verdict",
 ]

@@ -171,6 +171,13 @@ class End(_Word):
         "it uses up the limit on steps",
         "Narrow the range, or give [bounds].",
     )
+    CASCADE = (
+        "cascade",
+        "it winds through an endless cascade of folds, as in spike adding or a Shilnikov spiral",
+        "Its further turns are not traced; the regimes list what simulation finds there.",
+    )
+    WORK_LIMIT = "work_limit", "it uses up its share of the work", "Raise --effort."
+    TIME_LIMIT = "time_limit", "it uses up its share of the time", "Raise --time-limit."
     MESH_LIMIT = (
         "mesh_limit",
         "its cycles need a finer mesh than the limit allows",

@@ -9,7 +9,13 @@ from pathlib import Path
 
 import click
 
-from bifur.cli.options import engine_option, out_option, set_option
+from bifur.cli.options import (
+    effort_option,
+    engine_option,
+    out_option,
+    set_option,
+    time_limit_option,
+)
 from bifur.figures.file_names import RUN_FIGURES
 from bifur.files.writing import require_writable_folder
 from bifur.support.errors import located
@@ -35,6 +41,8 @@ def _rare_collections() -> Iterator[None]:
 @out_option("DIR", "The folder for the results.  [default: results/SCENARIO]")
 @engine_option
 @set_option
+@effort_option
+@time_limit_option
 @click.option("--no-plot", is_flag=True, help="Draw no figures.")
 @click.option("--no-check", is_flag=True, help="Skip the independent detector.")
 @_rare_collections()
@@ -43,6 +51,8 @@ def command(
     out: Path | None,
     engine: str,
     settings: dict[str, float],
+    effort: float,
+    time_limit: float | None,
     no_plot: bool,
     no_check: bool,
 ) -> None:
@@ -69,7 +79,14 @@ def command(
     figures, interrupted = {}, False
     with progress_bar() as progress:
         try:
-            result = run(loaded, engine=engine, check=not no_check, progress=progress)
+            result = run(
+                loaded,
+                engine=engine,
+                check=not no_check,
+                effort=effort,
+                time_limit=time_limit,
+                progress=progress,
+            )
         except Interrupted as interruption:
             result, interrupted = interruption.result, True
             if not result.branches:

@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from bifur.cli.options import engine_option, out_option, set_option
+from bifur.cli.options import (
+    effort_option,
+    engine_option,
+    out_option,
+    set_option,
+    time_limit_option,
+)
 from bifur.cli.states import listed_or_spaced, named_lists
 from bifur.support.errors import InputError, located
 
@@ -36,6 +42,8 @@ _RUNS_SHOWN = 40  # in the terminal; sweep.csv has them all
 @set_option
 @out_option("DIR", "The folder to write, and to resume from. By default results/NAME_sweep.")
 @engine_option
+@effort_option
+@time_limit_option
 @click.option("--workers", type=click.IntRange(min=1), help="Processes. By default one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 @click.option("--no-plot", is_flag=True, help="Draw no map of the regimes.")
@@ -48,6 +56,8 @@ def command(
     settings: dict[str, float],
     out: Path | None,
     engine: str,
+    effort: float,
+    time_limit: float | None,
     workers: int | None,
     scheduler: str | None,
     no_plot: bool,
@@ -82,6 +92,8 @@ def command(
                     out=out,
                     engine=engine,
                     check=not no_check,
+                    effort=effort,
+                    time_limit=time_limit,
                     workers=workers,
                     executor=cluster,
                     progress=progress,

@@ -89,6 +89,9 @@ class CycleCurve(ModelCurve[CycleSample]):
                 break
         return cycle
 
+    def work(self, anchor: CycleSample) -> float:
+        return 120 + len(anchor.u) * (0.2 + 0.025 * self.field.size)
+
     def in_phase(self, guess: Array, anchor: CycleSample) -> Array:
         return anchor.grid.in_phase(guess, anchor.u)
 

@@ -85,6 +85,9 @@ class CriticalCycles(SurfaceCurve):
     def critical(self, multipliers: Sequence[complex], anchor: CycleSample) -> list[complex]:
         """The multipliers that lie on the unit circle along the curve."""
 
+    def work(self, anchor: CycleSample) -> float:
+        return 5 * super().work(anchor)  # for the finite differences
+
     def is_stable(self, cycle: CycleSample) -> bool:
         critical = self.critical(cycle.spectrum.values, cycle)
         return all(abs(m) < 1 or m in critical for m in cycle.spectrum.values)

@@ -1,6 +1,8 @@
 """The engine's side: pass each seed to the worker, and make a branch of what comes back."""
 
+import math
 import os
+import time
 from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import replace
@@ -11,7 +13,7 @@ from bifur.engines.pycont.process import Worker, WorkerError
 from bifur.engines.pycont.records import assembled
 from bifur.engines.pycont.units import Units
 from bifur.files.values import as_number
-from bifur.result import CannotTraceError, End, Kind, PointType, Seed, Trace
+from bifur.result import CannotTraceError, End, Kind, PointType, Ration, Seed, Trace
 from bifur.result.orbit import winding
 from bifur.scenario import Scenario
 from bifur.support.errors import InputError, MissingComponentError, located
@@ -29,12 +31,15 @@ class PyContEngine:
             )
         self.scenario, self._seconds = scenario, _time_limit()
         self._worker: Worker | None = None
+        self._allowed = math.inf
 
     @property
     def versions(self) -> Mapping[str, str]:
         return {name: metadata.version(name) for name in ("PyDSTool", "numpy", "scipy")}
 
-    def trace(self, seed: Seed) -> Trace:
+    def trace(self, seed: Seed, ration: Ration | None = None) -> Trace:
+        """Of the ration only the time counts: PyCont's work cannot be counted from outside."""
+        self._allowed = ration.seconds if ration else math.inf
         if seed.kind.in_two_parameters:
             raise CannotTraceError(
                 "the pycont engine follows one parameter only. Use the native engine."
@@ -69,8 +74,11 @@ class PyContEngine:
         if self._worker is None or not self._worker.alive:
             self._worker = Worker()
         samples: list[RawSample] = []
+        began = time.monotonic()
         try:
-            with closing(self._worker.answers(request, self._seconds)) as messages:
+            with closing(
+                self._worker.answers(request, min(self._seconds, self._allowed))
+            ) as messages:
                 for message in messages:
                     if isinstance(message, Refusal):
                         raise WorkerError(message.reason)
@@ -80,7 +88,8 @@ class PyContEngine:
         except WorkerError as error:
             if len(samples) < 2 and not optional:
                 raise CannotTraceError(str(error)) from None
-        return samples, End.ENGINE_FAILURE
+        is_late = time.monotonic() - began >= self._allowed
+        return samples, End.TIME_LIMIT if is_late else End.ENGINE_FAILURE
 
 
 def _time_limit() -> float:

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
 
-from bifur.files.values import shown
+from bifur.files.values import as_number, checked_effort, shown
 from bifur.files.writing import PathLike
 from bifur.frozen import FrozenMap
 from bifur.loading import ScenarioSource, load_scenario
@@ -29,6 +29,8 @@ def sweep(
     out: PathLike | None = None,
     engine: str = "native",
     check: bool = True,
+    effort: float = 1.0,
+    time_limit: float | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
     progress: Progress = silent,
@@ -38,12 +40,16 @@ def sweep(
     `sets` is a list of values by name, or a CSV file of them; `parameters` holds for every run.
     With a folder `out`, each run is kept there as it ends and is not done again, and sweep.csv
     holds the table. The runs go to `executor` or else to `workers` processes, by default one for
-    each core. A run that fails is recorded.
+    each core. A run that fails is recorded. `effort` and `time_limit` hold for each run.
     """
     scenario = load_scenario(scenario).with_parameters(parameters or {})
     _check_options(engine, workers, executor)
+    factor, seconds = (
+        checked_effort(effort, time_limit).factor,
+        time_limit and as_number(time_limit),
+    )
     tasks = [
-        Task(scenario, values, engine, bool(check))
+        Task(scenario, values, engine, bool(check), factor, seconds)
         for values in parameter_sets(scenario, {} if vary is None else vary, sets)
     ]
     if both := tasks[0].values.keys() & (parameters or {}).keys():

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass, replace
+from functools import partial
 
 from bifur.model.definition import model_table
 from bifur.result import Result
@@ -27,12 +28,16 @@ class Task:
     values: dict[str, float]
     engine: str
     check: bool
+    effort: float = 1.0
+    time_limit: float | None = None
 
     @property
     def key(self) -> str:
         """A digest of all that the outcome depends on."""
         model = self.scenario.model.with_parameters(self.values)
         inputs = [model_table(model), scenario_table(self.scenario), self.engine, self.check]
+        if self.effort != 1 or self.time_limit:
+            inputs += [self.effort, self.time_limit]
         return hashlib.sha256(json.dumps([VERSION, *inputs]).encode()).hexdigest()[:20]
 
 
@@ -61,12 +66,15 @@ def _run(task: Task) -> Result:
     from bifur.api import run  # only a worker needs the numerics
 
     scenario = task.scenario.with_parameters(task.values)
+    traced = partial(
+        run, engine=task.engine, check=task.check, effort=task.effort, time_limit=task.time_limit
+    )
     try:
-        return run(scenario, engine=task.engine, check=task.check)
+        return traced(scenario)
     except InputError as error:
         if not scenario.starts:
             raise
-        result = run(replace(scenario, starts=()), engine=task.engine, check=task.check)
+        result = traced(replace(scenario, starts=()))
         if not result.branches:
             raise
         warning = f"Equilibria were searched for, as a start failed: {error}"
