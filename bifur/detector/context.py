@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from bifur.detector.budget import Budget
+from bifur.detector.budget import Budget, Deadline
 from bifur.detector.equations import Equations
 from bifur.detector.linear import LARGE
 from bifur.model.angles import find_angles
@@ -26,13 +26,13 @@ _SUSPICIOUSLY_SMALL = 1e-5  # a variable that stays below this may be a zero wit
 class Context:
     """A result's equations in its free parameters, with the sizes of all its quantities."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Result, effort: float, deadline: Deadline) -> None:
         axes = varied_axes(result.scenario)
         self.result = result
         self.axes = {axis.parameter: axis for axis in axes}
         self.widths = np.array([axis.range[1] - axis.range[0] for axis in axes])
         self.variables = result.model.variables
-        self.budget = Budget(len(self.variables), len(axes))
+        self.budget = Budget(len(self.variables), len(axes), effort, deadline)
         self.angles = find_angles(
             result.model, {axis.parameter: sum(axis.range) / 2 for axis in axes}
         )

@@ -16,11 +16,11 @@ from bifur.detector.conditions import first_lyapunov
 from bifur.detector.crossings import Crossing
 from bifur.detector.cycles import PRECISE
 from bifur.detector.equations import Equations
-from bifur.detector.integration import integrate
-from bifur.detector.linear import shortest_solver
+from bifur.detector.integration import Transition, integrate
+from bifur.detector.linear import shortest_cyclic_step
 from bifur.detector.probe import Probe, Prober
 from bifur.detector.samples import Judgement
-from bifur.detector.shooting import ShootingOrbit, cyclic_matrix, integrate_all
+from bifur.detector.shooting import ShootingOrbit
 from bifur.result import Point, PointType, Verdict
 from bifur.support.floats import AnyArray, Array
 
@@ -71,7 +71,7 @@ def _cubic_sign(
     equations: Equations, probe: Probe, multiplier: complex, allowance: Allowance
 ) -> int:
     assert probe.orbit
-    chain = ShootingOrbit.along(equations, [probe.orbit], probe.parameters[None])[0]
+    chain = ShootingOrbit.along(equations, probe.orbit, probe.parameters)
     # Where the rings lie in variables that hardly move on the cycle, those need wider units.
     n = equations.dimension
     wide = equations.sizes[:n] * (chain.state_units / equations.sizes[:n]).max()
@@ -85,11 +85,12 @@ def _ring_sign(
 ) -> int:
     for _ in range(2):  # the cuts may differ from the probe's
         transition = integrate(equations, chain.segments, len(chain.units), PRECISE, allowance)
-        solve = shortest_solver(chain.jacobian(equations, transition))
-        chain = chain.moved(solve(-chain.gaps(transition).ravel()))
-    transitions = transition.derivatives[..., : equations.dimension]
+        if transition is None:
+            return 0
+        chain = chain.newton_step(transition)[0]
+    assert transition
     try:
-        rings = _Rings(equations, chain, transitions, multiplier, allowance)
+        rings = _Rings(equations, chain, transition, multiplier, allowance)
     except RuntimeError:  # a singular matrix: a strong resonance, or a failed integration
         return 0
     if not rings.condition < _ILL_CONDITIONED:
@@ -111,17 +112,18 @@ class _Rings:
         self,
         equations: Equations,
         chain: ShootingOrbit,
-        transitions: Array,
+        transition: Transition,
         multiplier: complex,
         allowance: Allowance,
     ) -> None:
         self._allowance = allowance
         self._equations, self._chain, self._multiplier = equations, chain, multiplier
+        transitions = transition.derivatives[..., : equations.dimension]
         doubling = abs(multiplier.imag) < 1e-12
         self._waves = np.exp(
             2j * np.pi * np.linspace(0, 1, 2 if doubling else _RING, endpoint=False)
         )
-        right, left = _null_vectors(cyclic_matrix(transitions, multiplier))
+        right, left = _null_vectors(_cyclic_matrix(transitions, multiplier))
         self._right = right.reshape(chain.states.shape)
         self._left = left.reshape(chain.states.shape)
         self._left /= multiplier * self._left[-1] @ self._right[0]
@@ -131,14 +133,10 @@ class _Rings:
         radius = _RADII[-1]
         ends = (self._ends(radius) - self._ends(0.0)) / radius**2
         # The mean resonates with the trivial multiplier, and so changes the period.
-        stretch = (
-            np.roll(chain.velocities(equations), -1, axis=0) * chain.segments.durations[:, None]
-        )
-        bordered = sparse.hstack([cyclic_matrix(transitions, 1.0), stretch.reshape(-1, 1)])
-        solution = shortest_solver(bordered)(-ends.mean(axis=0).ravel())
-        self._mean, self._delay = solution[:-1].reshape(chain.states.shape), solution[-1]
+        stretch = chain.border(transition)[..., -1:]
+        self._mean, (self._delay,) = shortest_cyclic_step(transitions, stretch, ends.mean(axis=0))
         if not doubling:
-            second = splu(cyclic_matrix(transitions, multiplier**2).tocsc())
+            second = splu(_cyclic_matrix(transitions, multiplier**2).tocsc())
             self._double = second.solve(-self._harmonic(ends, 2).ravel()).reshape(self._mean.shape)
 
     def gain(self, radius: float) -> float:
@@ -162,8 +160,24 @@ class _Rings:
             replace(chain, states=chain.states + o * chain.state_units, period=period)
             for o in offsets
         ]
-        done = integrate_all(self._equations, ring, 0, PRECISE / 10, self._allowance)
-        return np.array(offsets + [transition.moves for transition in done])
+        done = (
+            integrate(self._equations, one.segments, 0, PRECISE / 10, self._allowance)
+            for one in ring
+        )
+        return np.array(offsets + [one.moves if one else chain.states * np.nan for one in done])
+
+
+def _cyclic_matrix(transitions: Array, multiplier: complex) -> Any:
+    """The sparse map from v to transitions[j] @ v[j] - v[j + 1]; v[count] is multiplier v[0]."""
+    count, n, _ = transitions.shape
+    blocks, rows, columns = np.indices(transitions.shape).reshape(3, -1)
+    diagonal = np.arange(count * n)
+    links = np.where(diagonal < (count - 1) * n, -1.0, -multiplier)
+    places = (
+        np.r_[blocks * n + rows, diagonal],
+        np.r_[blocks * n + columns, np.roll(diagonal, -n)],
+    )
+    return sparse.coo_array((np.r_[transitions.ravel(), links], places))
 
 
 def _null_vectors(matrix: Any) -> tuple[AnyArray, AnyArray]:

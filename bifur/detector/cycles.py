@@ -1,19 +1,17 @@
 """Cycles by multiple shooting: φ(t_j, x_j) = x_(j+1) for each segment j, by Moore-Penrose steps.
 
-φ is the flow, from SciPy's integrators ([BK] "Periodic orbits based on the shooting method").
+φ is the flow, from the detector's integrators ([BK] "Periodic orbits based on the shooting method").
 """
 
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from bifur.detector.budget import Allowance
 from bifur.detector.context import CYCLE_LENIENCE, STATE_TOLERANCE, Context
-from bifur.detector.integration import Transition, integrate
-from bifur.detector.linear import shortest_solver
+from bifur.detector.integration import integrate
 from bifur.detector.probe import Probe
-from bifur.detector.shooting import ShootingOrbit, integrate_all, moments
+from bifur.detector.shooting import ShootingOrbit, at_phases, moments
 from bifur.result import Branch, Orbit, PointType
 from bifur.result.orbit import subdivided, winding
 from bifur.support.floats import Array, ComplexArray
@@ -35,11 +33,8 @@ class CycleWork:
     condition = 100  # a sample's offset from the true cycle counts up to this many times its gaps
     broken = 0.03  # a gap that shows a false cycle even if Newton's method fails on it
     repeats = 1e-2  # a cycle whose two halves differ by less than this is run twice
-    # Work counts the unknowns to integrate. A branch over its quota is examined at fewer samples.
-    quota = 1_000_000
-    quotas = 2  # all the branches of cycles together get this many times `quota`
-    batch = 40_000  # integrated as one system
-    stiff_cost, kink_cost = 100, 10  # factors on the work, for a stiff cycle and a piecewise field
+    # Of the allowance for samples: the most for one branch, so that later ones are not starved.
+    share = 0.5
     plain = 3  # solutions that an easy label needs: one to each side, and one between
     perturbation = 1e-4  # in units; far above the noise of the integration, and still linear
 
@@ -51,13 +46,19 @@ class CycleProber:
     fold = PointType.LPC
 
     def __init__(
-        self, context: Context, branch: Branch, labelled: Collection[int], marked: Collection[int]
+        self,
+        context: Context,
+        branch: Branch,
+        shapes: Array,
+        labelled: Collection[int],
+        marked: Collection[int],
     ) -> None:
         """`labelled` samples bear the branch's own labels, and `marked` ones those of any branch.
 
         Thinning keeps both, the samples where `stable` changes, and their neighbours.
         """
-        self._context = context
+        self._context, self._branch = context, branch.id
+        self._rotates = bool(winding(branch.orbits[0]).any())
         self._at_labels = {k + d for k in labelled for d in (-1, 0, 1)}
         self._solutions = dict.fromkeys(sorted(labelled), 0)  # how many each label has taken
         changes = np.flatnonzero(np.diff(branch.stable)).tolist()
@@ -73,16 +74,10 @@ class CycleProber:
         self.samples: list[Probe | None] = [None] * len(branch)
         self.non_solutions = np.zeros(len(branch), dtype=bool)
         self.examined = np.zeros(len(branch), dtype=bool)
-        gaps = {}
-        for batch in self._batches(wanted):
-            for k, flowed in self._integrate_once(batch).items():
-                chain = batch[k]
-                self.examined[k] = True
-                if np.isfinite(widths := np.abs(chain.gaps(flowed)).max(axis=1)).all():
-                    self.samples[k], gaps[k] = (self._rough(k, chain, flowed, widths.sum()), widths)
+        self._shapes = shapes
+        gaps = self._examine_samples(wanted)
         for k in sorted(gaps, key=lambda k: -gaps[k].sum())[: CycleWork.suspects]:
-            if gaps[k].sum() > CycleWork.suspect:
-                self._correct_suspect(k, gaps[k].max())
+            self._correct_suspect(k, gaps[k].max())
 
     def interpolate(self, probes: Sequence[Probe], weights: Sequence[float]) -> Probe | None:
         position = float(np.dot(weights, [probe.position for probe in probes]))
@@ -128,73 +123,67 @@ class CycleProber:
         )
         return PointType.PD if (difference <= limit).all() else PointType.BPC
 
-    def _integrate_once(self, batch: dict[int, ShootingOrbit]) -> dict[int, Transition]:
-        """Samples beside a label use the labels' allowance once their own is spent."""
-        budget, n = self._context.budget, self.equations.dimension
-        done: dict[int, Transition] = {}
-        for allowance, owed in ((budget.samples, batch), (budget.labels, self._at_labels)):
-            chains = {k: chain for k, chain in batch.items() if k in owed and k not in done}
-            if chains and not allowance.spent:
-                columns = 0 if n == 2 else n
-                flowed = integrate_all(
-                    self.equations, list(chains.values()), columns, CycleWork.rough, allowance
-                )
-                for k, one in zip(chains, flowed, strict=True):
-                    if np.isfinite(one.moves).all() or not allowance.spent:
-                        done[k] = one
-        self.over_budget.update(batch.keys() - done.keys())
-        return done
+    def _examine_samples(self, wanted: Collection[int]) -> dict[int, Array]:
+        """Integrate each sample once, or as many as the branch's share of the budget allows.
 
-    def _batches(self, wanted: Collection[int]) -> Iterator[dict[int, ShootingOrbit]]:
-        n, count = self.equations.dimension, len(self._orbits)
-        families = sum(branch.kind.has_orbits for branch in self._context.result.branches)
-        quota = min(CycleWork.quota, CycleWork.quotas * CycleWork.quota // families)
-        quota //= CycleWork.kink_cost if self.equations.is_piecewise else 1
-        stride = -(-sum(len(orbit.mesh) for orbit in self._orbits) * n * (n + 2) // quota)
-        chosen = [k for k in range(count) if k % stride == 0 or k in wanted or k == count - 1]
-        for k in [k for k in chosen if self._is_point_sized(self._orbits[k])]:
-            chosen.remove(k)
-            self.samples[k] = self._probe(k, self._orbits[k], np.zeros(n - 1, complex), np.inf)
-        if not chosen:
-            return
-        chains = ShootingOrbit.along(
-            self.equations, [self._orbits[k] for k in chosen], self._parameters[chosen]
-        )
-        costs = [c.states.size * (n + 2) * (CycleWork.stiff_cost if c.stiff else 1) for c in chains]
-        # Each sample adds an equal share to a credit, and is examined if that covers its cost.
-        share = max(quota / len(chains), float(np.quantile(costs, 0.75)) * quota / sum(costs))
-        batch: dict[int, ShootingOrbit] = {}
-        credit, load = 0.0, 0
-        for k, chain, cost in zip(chosen, chains, costs, strict=True):
+        Gives the gaps of those that are suspect.
+        """
+        budget, last = self._context.budget, len(self._orbits) - 1
+        later = self._context.result.branches[self._branch :]
+        families = sum(branch.kind.has_orbits for branch in later)
+        share = budget.samples.left * min(CycleWork.share, 2 / families) / (last + 1)
+        credit, suspects = 0.0, {}
+        for k in range(last + 1):
             credit += share
-            if sum(costs) > quota and credit < cost and k not in wanted and 0 < k < count - 1:
+            if credit < 0 and k not in wanted and 0 < k < last:
                 continue
-            if batch and (load + cost > CycleWork.batch or chain.stiff):
-                yield batch
-                batch, load = {}, 0
-            batch[k], load, credit = chain, load + cost, max(credit - cost, 0.0)
-        yield batch
+            allowance = budget.samples
+            if allowance.spent and k in self._at_labels:
+                allowance = budget.labels
+            before = allowance.left
+            gaps = self._examine(k, allowance)
+            credit -= 0 if k in wanted else before - allowance.left
+            if gaps is not None and gaps.sum() > CycleWork.suspect:
+                suspects[k] = gaps
+        return suspects
 
-    def _is_point_sized(self, orbit: Orbit) -> bool:
-        sizes = np.abs(orbit.values[0]) + self._context.sizes
-        return bool((np.abs(orbit.values - orbit.values[0]) <= CycleWork.point_sized * sizes).all())
+    def _examine(self, k: int, allowance: Allowance) -> Array | None:
+        """Make the probe of a sample as it stands, and give the gap after each of its segments."""
+        orbit, n = self._orbits[k], self.equations.dimension
+        if self._is_point_sized(self._shapes[k]):
+            self.samples[k] = self._probe(k, np.zeros(n - 1, complex), np.full(n - 1, np.inf), 0.0)
+            return None
+        flowed = None
+        if not allowance.spent:
+            chain = ShootingOrbit.along(self.equations, orbit, self._parameters[k])
+            columns = 0 if n <= 2 else n
+            flowed = integrate(self.equations, chain.segments, columns, CycleWork.rough, allowance)
+        self.examined[k] = flowed is not None or not allowance.spent
+        if flowed is None:
+            if allowance.spent:
+                self.over_budget.add(k)
+            return None
+        gaps: Array = np.abs(chain.gaps(flowed)).max(axis=1)
+        spectrum, errors = chain.spectrum(flowed)
+        misfit = gaps.sum() + CycleWork.rough
+        self.samples[k] = self._probe(k, spectrum, CycleWork.margin * errors + 100 * misfit, misfit)
+        return gaps
 
-    def _rough(self, k: int, chain: ShootingOrbit, flowed: Transition, gap: float) -> Probe:
-        spectrum, errors = chain.spectrum(self.equations, flowed)
-        probe = self._probe(
-            k, self._orbits[k], spectrum, CycleWork.margin * errors + 100 * (gap + CycleWork.rough)
-        )
-        return replace(probe, uncertainty=(gap + CycleWork.rough) * self._context.widths[0])
+    def _is_point_sized(self, shape: Array) -> bool:
+        mean, deviation = shape.reshape(2, -1)
+        sizes = np.abs(mean) + self._context.sizes
+        return not self._rotates and bool((deviation <= CycleWork.point_sized * sizes).all())
 
-    def _probe(self, k: int, orbit: Orbit, spectrum: ComplexArray, noise: Array | float) -> Probe:
+    def _probe(self, k: int, spectrum: ComplexArray, noise: Array, misfit: float) -> Probe:
         return Probe(
             position=float(k),
             parameters=self._parameters[k],
-            shape=moments(orbit),
+            shape=self._shapes[k],
             spectrum=spectrum,
-            noise=np.zeros(len(spectrum)) + noise,
+            noise=noise,
+            uncertainty=misfit * self._context.widths[0],
             corrected=False,
-            orbit=orbit,
+            orbit=self._orbits[k],
         )
 
     def _correct_suspect(self, k: int, widest_gap: float) -> None:
@@ -224,26 +213,24 @@ class CycleProber:
         self, guess: Orbit, parameters: Array, position: float, allowance: Allowance
     ) -> Probe | None:
         """Newton's method on the gaps. The multipliers are those before its last, tiny step."""
-        if not np.isfinite(guess.values).all() or self._is_point_sized(guess):
+        if not np.isfinite(guess.values).all() or self._is_point_sized(moments(guess)):
             return None
-        start = chain = ShootingOrbit.along(self.equations, [guess], parameters[None])[0]
+        start = chain = ShootingOrbit.along(self.equations, guess, parameters)
         history: list[tuple[float, Array]] = []
         misfit = np.inf
         for _ in range(CycleWork.iterations):
             flowed = integrate(self.equations, chain.segments, len(chain.units), PRECISE, allowance)
-            if not np.isfinite(flowed.derivatives).all():
+            if flowed is None:
                 return None
-            gaps = chain.gaps(flowed).ravel()
-            misfit = misfit if history else float(np.abs(gaps).sum())
-            step = shortest_solver(chain.jacobian(self.equations, flowed))(-gaps)
-            length = float(np.linalg.norm(step))
+            misfit = misfit if history else float(np.abs(chain.gaps(flowed)).sum())
+            moved, length = chain.newton_step(flowed)
             if not length < CycleWork.diverged:
                 return None
-            spectrum, errors = chain.spectrum(self.equations, flowed)
+            spectrum, errors = chain.spectrum(flowed)
             if self.equations.dimension == 2:
                 errors = errors + abs(chain.slip(self.equations, flowed))
             history.append((length, spectrum.real))
-            chain = chain.moved(step)
+            chain = moved
             stalled = len(history) > 1 and CycleWork.stalled > length > history[-2][0] / 2
             # The errors fall with the gaps, so a second step may yet decide a sign.
             near_zero = np.abs(spectrum.real) < CycleWork.margin * errors
@@ -281,7 +268,7 @@ def _weighted_mean(orbits: Sequence[Orbit], weights: Sequence[float]) -> Orbit:
     """On the mesh of the one that weighs most."""
     main = orbits[int(np.argmax(weights))]
     phases = subdivided(main.mesh, main.degree)
-    values = [o.values if o is main else o(phases * o.period) for o in orbits]
+    values = [o.values if o is main else at_phases(o, phases) for o in orbits]
     period = np.exp(np.dot(weights, [np.log(orbit.period) for orbit in orbits]))
     mean = np.tensordot(weights, values, axes=1)
     mean[-1] = mean[0] + winding(main)

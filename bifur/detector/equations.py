@@ -7,9 +7,10 @@ from math import factorial
 import numpy as np
 
 from bifur.detector.graph import Graph
-from bifur.detector.tape import MendedTape, Quotients, Tape
+from bifur.detector.kernels.interpreter import Tape, evaluate
+from bifur.detector.tape import quotients_of, record
 from bifur.model.definition import Model, interpret
-from bifur.support.floats import EPSILON, Array
+from bifur.support.floats import EPSILON, AnyArray, Array
 
 
 class Equations:
@@ -25,7 +26,7 @@ class Equations:
         inputs = {name: self._graph.new_input() for name in (*model.variables, *free)}
         self._inputs = list(inputs.values())
         self._field = interpret(model, self._graph.algebra, inputs)
-        self._quotients = Quotients(self._graph, self._field)
+        self._quotients = quotients_of(self._graph, self._field)
         self._kinks = [
             node
             for node in self._graph.ancestors(self._field)
@@ -34,29 +35,30 @@ class Equations:
         # The inputs for the derivatives of a curve, and the derivatives of the field along it.
         self._curve = [self._inputs]
         self._along = [self._field]
-        self._taylor_tapes: dict[int, MendedTape] = {}
+        self._taylor_tapes: dict[int, Tape] = {}
 
     @property
     def is_piecewise(self) -> bool:
         return bool(self._kinks)
 
     def field(self, points: Array) -> Array:
-        return self.taylor([points])
+        return _evaluate(self._taylor_tape(0), points)
 
     def linearise(self, points: Array) -> tuple[Array, Array]:
         """The field, and its Jacobians in the state and the free parameters."""
-        tape, rows, columns = self._first_order
-        values = tape(points.T).T
-        if len(edge := np.flatnonzero(np.isnan(values).any(axis=1) & ~points.all(axis=1))):
+        tape, entries = self.first_order
+        values = _evaluate(tape, points)
+        if np.isnan(values).any():
+            edge = np.flatnonzero(np.isnan(values).any(axis=1) & ~points.all(axis=1))
             # The derivative of x*x^0.2 at 0 comes out as 0 times infinity. Take its limit.
-            near, nearer = (tape(self._beside_zero(points[edge], k).T).T for k in (1, 2))
+            near, nearer = (_evaluate(tape, self.beside_zero(points[edge], k)) for k in (1, 2))
             limits = np.where(np.abs(near - nearer) <= 1e-6 * (1 + np.abs(nearer)), nearer, np.nan)
             values[edge] = np.where(np.isnan(values[edge]), limits, values[edge])
         jacobians = np.zeros((len(points), self.dimension, len(self._inputs)))
-        jacobians[:, rows, columns] = values[:, self.dimension :]
+        jacobians[:, entries[:, 0], entries[:, 1]] = values[:, self.dimension :]
         return values[:, : self.dimension], jacobians
 
-    def _beside_zero(self, points: Array, k: int) -> Array:
+    def beside_zero(self, points: Array, k: int) -> Array:
         """With tiny values for the variables that are zero, in ratios that depend on k."""
         order = np.arange(points.shape[1])
         tiny = 10.0 ** (-100 * (k + 1)) * (1 + k * order) * (order < self.dimension)
@@ -66,34 +68,35 @@ class Equations:
         """The coefficient of t^k in the field along curve[0] + curve[1] t + ... + curve[k] t^k."""
         order = len(curve) - 1
         derivatives = np.broadcast_arrays(*(factorial(k) * term for k, term in enumerate(curve)))
-        return self._taylor_tape(order)(np.hstack(derivatives).T).T / factorial(order)
+        return _evaluate(self._taylor_tape(order), np.hstack(derivatives)) / factorial(order)
 
     def rounding(self, points: Array) -> Array:
         """A bound on the rounding error in the field."""
-        return EPSILON * np.nan_to_num(self._rounding(points.T).T, posinf=0.0)
+        return EPSILON * np.nan_to_num(_evaluate(self._rounding, points), posinf=0.0)
 
     def pieces(self, points: Array) -> Array:
         """Which side each piecewise term takes. The field is smooth where these stay the same."""
-        return self._pieces(points.T).T
+        return _evaluate(self._pieces, points)
 
     @cached_property
-    def _first_order(self) -> tuple[MendedTape, list[int], list[int]]:
+    def first_order(self) -> tuple[Tape, AnyArray]:
+        """A tape of the field and the Jacobian's entries, and the row and column of each."""
         seeds = {node: {column: self._graph.one} for column, node in enumerate(self._inputs)}
         gradients = self._graph.gradients(self._field, seeds)
-        rows = [row for row, gradient in enumerate(gradients) for _ in gradient]
-        columns = [column for gradient in gradients for column in gradient]
+        places = [(row, column) for row, gradient in enumerate(gradients) for column in gradient]
         entries = [node for gradient in gradients for node in gradient.values()]
-        return self._mended(self._inputs, self._field + entries), rows, columns
+        tape = self._record(self._inputs, self._field + entries)
+        return tape, np.array(places, dtype=np.int64).reshape(-1, 2)
 
     @cached_property
-    def _rounding(self) -> MendedTape:
-        return self._mended(self._inputs, self._graph.rounding(self._field))
+    def _rounding(self) -> Tape:
+        return self._record(self._inputs, self._graph.rounding(self._field))
 
     @cached_property
     def _pieces(self) -> Tape:
-        return Tape(self._graph, self._inputs, self._kinks)
+        return record(self._graph, self._inputs, self._kinks, [], self.sizes)
 
-    def _taylor_tape(self, order: int) -> MendedTape:
+    def _taylor_tape(self, order: int) -> Tape:
         graph = self._graph
         while len(self._along) <= order:
             self._curve.append([graph.new_input() for _ in self._inputs])
@@ -103,8 +106,13 @@ class Equations:
             self._along.append([gradient.get(0, graph.zero) for gradient in gradients])
         if order not in self._taylor_tapes:
             flat = [node for inputs in self._curve[: order + 1] for node in inputs]
-            self._taylor_tapes[order] = self._mended(flat, self._along[order])
+            self._taylor_tapes[order] = self._record(flat, self._along[order])
         return self._taylor_tapes[order]
 
-    def _mended(self, inputs: Sequence[int], outputs: Sequence[int]) -> MendedTape:
-        return MendedTape(self._graph, inputs, outputs, self._quotients, self.sizes)
+    def _record(self, inputs: Sequence[int], outputs: Sequence[int]) -> Tape:
+        return record(self._graph, inputs, outputs, self._quotients, self.sizes)
+
+
+def _evaluate(tape: Tape, points: Array) -> Array:
+    # A copy has the one layout for which the kernel is compiled.
+    return evaluate(tape, np.array(points, dtype=float, order="C"))

@@ -89,6 +89,7 @@ class EquilibriumProber:
 
     def _examine(self, guesses: Array, positions: Array) -> list[Probe | None]:
         """The nearest equilibrium to each guess."""
+        self._context.budget.deadline.enforce()
         units = self._units[np.clip(positions.round().astype(int), 0, len(self._units) - 1)]
         sizes = self._sizes(guesses)
         points, last_steps = correct(self.equations, guesses, units, sizes)

@@ -3,50 +3,41 @@
 A derivative is only more nodes, so values, Jacobians and Taylor coefficients all run on one tape.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
+from bifur.detector.kernels.interpreter import OPERATIONS, elementary
 from bifur.model.expression import FUNCTIONS, OPERATORS, Algebra
 from bifur.model.parser import parse
-from bifur.support.floats import Array
 
 # Each elementary operation, with its partial derivatives in its arguments a, b and its value y.
-_SMOOTH: dict[str, tuple[Callable[..., Array], *tuple[str, ...]]] = {
-    "+": (np.add, "1", "1"),
-    "*": (np.multiply, "b", "a"),
-    "/": (np.divide, "1/b", "-(y/b)"),
-    "^": (np.power, "b*a^(b - 1)", "if(y, y*log(a), 0)"),
-    "neg": (np.negative, "-1"),
-    "exp": (np.exp, "y"),
-    "log": (np.log, "1/a"),
-    "sqrt": (np.sqrt, "0.5/y"),
-    "erf": (special.erf, "2/sqrt(pi)*exp(-a^2)"),
-    "erfc": (special.erfc, "-2/sqrt(pi)*exp(-a^2)"),
-    "sin": (np.sin, "cos(a)"),
-    "cos": (np.cos, "-sin(a)"),
-    "tan": (np.tan, "1 + y^2"),
-    "asin": (np.arcsin, "1/sqrt(1 - a^2)"),
-    "acos": (np.arccos, "-1/sqrt(1 - a^2)"),
-    "atan": (np.arctan, "1/(1 + a^2)"),
-    "atan2": (np.arctan2, "b/(a^2 + b^2)", "-a/(a^2 + b^2)"),
-    "sinh": (np.sinh, "cosh(a)"),
-    "cosh": (np.cosh, "sinh(a)"),
-    "tanh": (np.tanh, "1/cosh(a)^2"),
-    "asinh": (np.arcsinh, "1/sqrt(a^2 + 1)"),
-    "acosh": (np.arccosh, "1/sqrt(a^2 - 1)"),
-    "atanh": (np.arctanh, "1/(1 - a^2)"),
-}
-# Each writes its result to a last argument, as a ufunc does.
-ELEMENTARY: dict[str, Callable[..., object]] = {
-    **{name: rule[0] for name, rule in _SMOOTH.items()},
-    "heaviside": lambda a, out: np.heaviside(a, 1.0, out),
-    "floor": np.floor,
-    "if": lambda condition, a, b, out: np.copyto(out, np.where(condition != 0, a, b)),
-    "magnitude": np.abs,  # for estimates of rounding, and never differentiated
+_SMOOTH: dict[str, tuple[str, ...]] = {
+    "+": ("1", "1"),
+    "*": ("b", "a"),
+    "/": ("1/b", "-(y/b)"),
+    "^": ("b*a^(b - 1)", "if(y, y*log(a), 0)"),
+    "neg": ("-1",),
+    "exp": ("y",),
+    "log": ("1/a",),
+    "sqrt": ("0.5/y",),
+    "erf": ("2/sqrt(pi)*exp(-a^2)",),
+    "erfc": ("-2/sqrt(pi)*exp(-a^2)",),
+    "sin": ("cos(a)",),
+    "cos": ("-sin(a)",),
+    "tan": ("1 + y^2",),
+    "asin": ("1/sqrt(1 - a^2)",),
+    "acos": ("-1/sqrt(1 - a^2)",),
+    "atan": ("1/(1 + a^2)",),
+    "atan2": ("b/(a^2 + b^2)", "-a/(a^2 + b^2)"),
+    "sinh": ("cosh(a)",),
+    "cosh": ("sinh(a)",),
+    "tanh": ("1/cosh(a)^2",),
+    "asinh": ("1/sqrt(a^2 + 1)",),
+    "acosh": ("1/sqrt(a^2 - 1)",),
+    "atanh": ("1/(1 - a^2)",),
 }
 # The rest of the language in terms of those, so that every kink is a `heaviside` or a `floor`.
 _COMPOSITE = {
@@ -73,7 +64,7 @@ Gradient = dict[int, int]  # the node of each derivative that is not zero, by di
 
 
 class Node(NamedTuple):
-    operation: str  # "input", "number", or one of ELEMENTARY
+    operation: str  # "input", "number", or one of OPERATIONS
     arguments: tuple[int, ...] = ()
     value: float = 0.0
 
@@ -104,9 +95,8 @@ class Graph:
         if (simpler := self._simplified(operation, arguments)) is not None:
             return simpler
         if all(self.nodes[a].operation == "number" for a in arguments):
-            value = np.empty(())
-            ELEMENTARY[operation](*(np.float64(self.nodes[a].value) for a in arguments), value)
-            return self.number(float(value))
+            values = [*(np.float64(self.nodes[a].value) for a in arguments), 0.0, 0.0][:3]
+            return self.number(float(elementary(OPERATIONS.index(operation), *values)))
         return self._intern(Node(operation, arguments))
 
     def ancestors(self, outputs: Iterable[int]) -> list[int]:
@@ -161,7 +151,7 @@ class Graph:
 
     def _partial(self, node: int, k: int) -> int:
         operation, arguments, _ = self.nodes[node]
-        return self._formula(_SMOOTH[operation][1:][k], arguments, y=node)
+        return self._formula(_SMOOTH[operation][k], arguments, y=node)
 
     def _formula(self, text: str, arguments: Sequence[int], **others: int) -> int:
         names = dict(zip("ab", arguments, strict=False), pi=self.number(np.pi), **others)

@@ -4,13 +4,12 @@ The shortest step is normal to the branch. It needs no chosen direction and no p
 near a branch point it goes to the nearer branch.
 """
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 from scipy import sparse
+from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
+from bifur.detector.kernels.linear import condense
 from bifur.support.floats import Array
 
 LARGE = 150  # from this many variables on, sparse methods are the faster
@@ -26,7 +25,7 @@ def shortest_steps(matrices: Array, residuals: Array) -> Array:
     finite = np.isfinite(matrices).all(axis=(1, 2)) & np.isfinite(residuals).all(axis=1)
     if matrices.shape[1] >= LARGE:
         for k in np.flatnonzero(finite):
-            steps[k] = shortest_solver(sparse.csr_array(matrices[k]))(-residuals[k])
+            steps[k] = _shortest_sparse_step(matrices[k], residuals[k])
         return steps
     lengths = _or_one(np.linalg.norm(matrices[finite], axis=2))
     left, values, right = np.linalg.svd(matrices[finite] / lengths[..., None], full_matrices=False)
@@ -35,8 +34,7 @@ def shortest_steps(matrices: Array, residuals: Array) -> Array:
     return steps
 
 
-def shortest_solver(matrix: Any) -> Callable[[Array], Array]:
-    """Factorise a sparse matrix, for the shortest x with matrix @ x = b."""
+def _shortest_sparse_step(matrix: Array, residual: Array) -> Array:
     rows, columns = matrix.shape
     entries = sparse.coo_array(matrix)
     lengths = _or_one(np.sqrt(np.bincount(entries.row, entries.data**2, minlength=rows)))
@@ -47,8 +45,31 @@ def shortest_solver(matrix: Any) -> Callable[[Array], Array]:
     try:
         factors = splu(sparse.csc_array((np.r_[data, data, shifts], places)))
     except RuntimeError:  # singular, which with the damping means that an entry is not finite
-        return lambda _: np.full(columns, np.nan)
-    return lambda side: factors.solve(np.r_[np.zeros(columns), side / lengths])[:columns]
+        return np.full(columns, np.nan)
+    return np.array(factors.solve(np.r_[np.zeros(columns), -residual / lengths])[:columns])
+
+
+def shortest_cyclic_step(
+    transitions: Array, border: Array, gaps: Array, weight: float = 1.0
+) -> tuple[Array, Array]:
+    """The shortest x and c with transitions[j] @ x[j] + border[j] @ c + gaps[j] = x[j + 1].
+
+    The last x is followed by the first. Lengths count the entries of x times `weight`.
+    """
+    n = gaps.shape[1]
+    reduced, maps = condense(np.concatenate([transitions, border, gaps[..., None]], axis=2))
+    # The solution is linear in y = (x[0], c), and its length is that of R @ (y, 1).
+    free = reduced.shape[1] - 1
+    rows = np.concatenate([weight * maps.reshape(-1, free + 1), np.eye(free + 1)[n:]])
+    triangle = lapack.dgeqrf(rows)[0][:free]
+    inverse, offset = np.triu(lapack.dtrtri(triangle[:, :-1])[0]), triangle[:, -1]
+    matrix = reduced[:, :-1] @ inverse
+    if not np.isfinite(matrix).all():
+        return gaps * np.nan, np.full(free - n, np.nan)
+    left, values, right, _ = lapack.dgesvd(matrix, full_matrices=False)
+    damped = values / (values**2 + (_DAMPING / weight) ** 2)
+    y = inverse @ ((matrix @ offset - reduced[:, -1]) @ left * damped @ right - offset)
+    return maps[..., :-1] @ y + maps[..., -1], y[n:]
 
 
 def _or_one(lengths: Array) -> Array:

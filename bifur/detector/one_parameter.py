@@ -84,6 +84,10 @@ class BranchChecker:
             return Judgement(Verdict.UNRESOLVED, note)
         return self._refutation(point, f"it is not true here that {_EVIDENCE[point.type]}")
 
+    def is_final(self, point: Point, judgement: Judgement) -> bool:
+        """Whether the crossings of other branches cannot change it."""
+        return judgement.verdict is Verdict.CONFIRMED or point.type not in _EVIDENCE
+
     def findings(self, reported: list[Crossing]) -> Iterator[Finding]:
         """What is wrong apart from the labels. Adds the crossings that it lists to `reported`."""
         yield from self.checked.solution_findings()

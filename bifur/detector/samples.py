@@ -63,7 +63,10 @@ class SampleCheck:
         self.special.update(k for k, end in ends if end in _CRITICAL_ENDS)
         self.prober: Prober
         if branch.kind.has_orbits:
-            self.prober = CycleProber(context, branch, {p.index for p in self.points}, self.marked)
+            shapes, labelled = self.places[:, self.parameters.shape[1] :], self.points
+            self.prober = CycleProber(
+                context, branch, shapes, {p.index for p in labelled}, self.marked
+            )
         else:
             self.prober = EquilibriumProber(context, branch)
         # These hold the parameter of the limit, which their orbit of finite period does not have.

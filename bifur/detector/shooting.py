@@ -1,24 +1,25 @@
 """A cycle as a closed chain of segments, each short enough to integrate however unstable it is."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from scipy import sparse
 
-from bifur.detector.budget import Allowance
 from bifur.detector.eigenvalues import all_eigenvalues
 from bifur.detector.equations import Equations
-from bifur.detector.floquet import across_flow, exponents
-from bifur.detector.integration import Segments, Transition, integrate
+from bifur.detector.floquet import exponents
+from bifur.detector.integration import Segments, Transition
+from bifur.detector.kernels.linear import across_flow, spectral_radii
+from bifur.detector.kernels.polynomials import states_at, statistics
+from bifur.detector.linear import shortest_cyclic_step
 from bifur.result import Orbit
 from bifur.result.orbit import lagrange_basis, winding
-from bifur.support.floats import EPSILON, AnyArray, Array, ComplexArray
+from bifur.support.floats import EPSILON, AnyArray, Array, BoolArray, ComplexArray
 
-_REACH = 2.0  # the length of a segment, in the fastest time scale on it
-_MOST_SEGMENTS = 1500  # a cycle that needs more is stiff, and is cut only where it expands
+_REACH = 4.0  # the length of a segment, in the fastest time scale on it
+_MOST_SEGMENTS = 1500  # a cycle that needs more is cut only where it expands
+_STIFF = 100  # time scales in a segment, for each variable: beyond, implicit steps are the cheaper
 _LEAST_UNIT = 1e-4  # of a variable's size, for one that hardly varies on the cycle
 _JUMP = 1e-6  # of the greatest speed: a change across a kink that is no rounding error
 _KINK_HALVINGS = 36  # of the gap between two stored states, to place a cut on a kink
@@ -34,44 +35,41 @@ class ShootingOrbit:
     parameters: Array
     units: Array  # of the variables and then the parameters
     winding: Array  # of the angles, in a period
-    stiff: bool
+    stiff: BoolArray  # for each segment
     jumps: bool  # the field is discontinuous on it, which the variational equation does not see
 
     @classmethod
-    def along(cls, equations: Equations, orbits: Sequence[Orbit], parameters: Array) -> list[Self]:
-        """A chain for each orbit; all at once, because then the Jacobians cost one call."""
-        n = equations.dimension
-        starts = [orbit.values[:: orbit.degree] for orbit in orbits]
-        points = np.vstack([_with(s, p) for s, p in zip(starts, parameters, strict=True)])
-        all_jacobians = np.nan_to_num(equations.linearise(points)[1][..., :n], posinf=0, neginf=0)
-        all_rates = _fastest_rates(all_jacobians * equations.sizes[:n] / equations.sizes[:n, None])
-        chains, first = [], 0
-        for orbit, values in zip(orbits, parameters, strict=True):
-            rows = slice(first, first := first + len(orbit.mesh))
-            parts = _parts(orbit, all_rates[rows])
-            if stiff := parts.sum() > max(_MOST_SEGMENTS, 2 * len(parts)):
-                parts = _parts(orbit, all_eigenvalues(all_jacobians[rows])[:, 0].real)
-                parts = np.ceil(parts * min(_MOST_SEGMENTS / parts.sum(), 1.0)).astype(int)
-            phases = _cut(orbit.mesh, parts)
-            jumps = False
-            if equations.is_piecewise:
-                kinks, jumps = _kinks(equations, orbit, values)
-                phases = np.union1d(phases, kinks)
-            whole = len(phases) == len(parts)
-            states = orbit.values[: -1 : orbit.degree] if whole else orbit(phases * orbit.period)
-            low, high = orbit.values.min(axis=0), orbit.values.max(axis=0)
-            least = _LEAST_UNIT * (np.abs(high) + equations.sizes[:n])
-            units = np.concatenate([high - low + least, equations.sizes[n:]])
-            chains.append(
-                cls(phases, states, orbit.period, values, units, winding(orbit), bool(stiff), jumps)
-            )
-        return chains
+    def along(cls, equations: Equations, orbit: Orbit, parameters: Array) -> Self:
+        n, mesh, sizes = equations.dimension, orbit.mesh, equations.sizes
+        jacobians = equations.linearise(_with(orbit.values[:: orbit.degree], parameters))[1]
+        jacobians = jacobians[..., :n] * (sizes[:n] / sizes[:n, None])
+        jacobians[~np.isfinite(jacobians)] = 0.0
+        lengths = _lengths(orbit, spectral_radii(jacobians))
+        parts = _parts(lengths)
+        if parts.sum() > max(_MOST_SEGMENTS, 2 * len(parts)):
+            parts = _parts(_lengths(orbit, all_eigenvalues(jacobians)[:, 0].real))
+            parts = np.ceil(parts * min(_MOST_SEGMENTS / parts.sum(), 1.0)).astype(int)
+        phases, stiff, jumps = (
+            _cut(mesh, parts),
+            (lengths > _STIFF * n * parts).repeat(parts),
+            False,
+        )
+        if equations.is_piecewise:
+            kinks, jumps = _kinks(equations, orbit, parameters)
+            cuts, phases = phases, np.union1d(phases, kinks)
+            stiff = stiff[np.searchsorted(cuts, phases, side="right") - 1]
+        low, high = summary(orbit)[2:]
+        units = np.concatenate([high - low + _LEAST_UNIT * (np.abs(high) + sizes[:n]), sizes[n:]])
+        states = at_phases(orbit, phases)
+        return cls(phases, states, orbit.period, parameters, units, winding(orbit), stiff, jumps)
+
+    @property
+    def durations(self) -> Array:
+        return self.period * (np.concatenate([self.phases[1:], [1.0]]) - self.phases)
 
     @property
     def segments(self) -> Segments:
-        durations = self.period * (np.append(self.phases[1:], 1.0) - self.phases)
-        points = _with(self.states, self.parameters)
-        return Segments(points, durations, np.broadcast_to(self.units, points.shape), self.stiff)
+        return Segments(_with(self.states, self.parameters), self.durations, self.stiff, self.units)
 
     @property
     def state_units(self) -> Array:
@@ -82,91 +80,64 @@ class ShootingOrbit:
         following = np.concatenate([self.states[1:], self.states[:1] + self.winding])
         return transition.moves + (self.states - following) / self.state_units
 
-    def velocities(self, equations: Equations) -> Array:
-        return equations.field(self.segments.points) / self.state_units
-
-    def spectrum(self, equations: Equations, transition: Transition) -> tuple[ComplexArray, Array]:
+    def spectrum(self, transition: Transition) -> tuple[ComplexArray, Array]:
         """The logarithms of the nontrivial multipliers, and their errors for an exact orbit."""
-        n = equations.dimension
+        n = len(self.winding)
         if n == 1:  # on a circle there is no way off the cycle
             return np.array([np.log(EPSILON)], dtype=complex), np.zeros(1)
         if self.jumps:
             return np.zeros(n - 1, dtype=complex), np.full(n - 1, np.inf)
         if n == 2:
             return np.array([transition.volumes.sum()], dtype=complex), np.zeros(1)
-        factors, angles = across_flow(transition.derivatives[..., :n], self.velocities(equations))
+        factors, angles = across_flow(transition.derivatives, transition.velocities)
         logs, errors = exponents(factors)
-        # Where the speed is lost in rounding, or an implicit step damps it, so is the angle.
-        return logs, errors + np.minimum(angles, 1.0).sum()
+        # Where the speed is lost in rounding, so is the direction of the flow.
+        return logs, errors + angles
 
     def slip(self, equations: Equations, transition: Transition) -> float:
         """The logarithm of the trivial multiplier: by how much the speed jumps at the gaps.
 
         It shows a chain that closes in units, but not in its far smaller distance to a saddle.
         """
-        ends = replace(self, states=self.states + transition.moves * self.state_units)
-        before, after = (np.abs(c.velocities(equations)).max(axis=1) for c in (self, ends))
-        return float(np.nan_to_num(np.log(after / before), posinf=0, neginf=0).sum())
+        starts = equations.field(_with(self.states, self.parameters)) / self.state_units
+        before, after = np.abs(starts).max(axis=1), np.abs(transition.velocities).max(axis=1)
+        # On a stiff segment the field at the start is mostly the error of the fast variables.
+        jumps = np.log(np.roll(after, 1) / before)[~self.stiff]
+        return float(jumps[np.isfinite(jumps)].sum())
 
-    def jacobian(self, equations: Equations, transition: Transition) -> Any:
-        """Of the gaps, in the states, the parameters and the logarithm of the period."""
-        n = equations.dimension
-        stretch = np.roll(self.velocities(equations), -1, axis=0) * self.segments.durations[:, None]
-        border = np.dstack([transition.derivatives[..., n:], stretch]).reshape(self.states.size, -1)
-        # Unknowns are scaled so that all the states together weigh as much as one parameter.
-        states = cyclic_matrix(transition.derivatives[..., :n], 1.0) * np.sqrt(len(self.phases))
-        return sparse.hstack([states, sparse.coo_array(border)])
+    def border(self, transition: Transition) -> Array:
+        """The derivatives of the gaps in the parameters, and in the logarithm of the period."""
+        stretch = transition.velocities * self.durations[:, None]
+        in_parameters = transition.derivatives[..., len(self.winding) :]
+        return np.concatenate([in_parameters, stretch[..., None]], axis=2)
 
-    def moved(self, step: Array) -> Self:
-        """By a step in the unknowns of `jacobian`."""
-        size = self.states.size
-        change = step[:size].reshape(self.states.shape) * np.sqrt(len(self.phases))
-        return replace(
-            self,
-            states=self.states + change * self.state_units,
-            parameters=self.parameters + step[size:-1] * self.units[len(self.state_units) :],
-            period=self.period * float(np.exp(step[-1])),
+    def newton_step(self, transition: Transition) -> tuple[Self, float]:
+        """The chain after the shortest step that closes the gaps, and the length of that step."""
+        n, count = len(self.winding), len(self.phases)
+        # All the states together weigh as much as one parameter.
+        states, others = shortest_cyclic_step(
+            transition.derivatives[..., :n],
+            self.border(transition),
+            self.gaps(transition),
+            count**-0.5,
         )
+        moved = replace(
+            self,
+            states=self.states + states * self.state_units,
+            parameters=self.parameters + others[:-1] * self.units[n:],
+            period=self.period * float(np.exp(others[-1])),
+        )
+        return moved, float(np.sqrt(np.vdot(states, states) / count + others @ others))
 
 
-def integrate_all(
-    equations: Equations,
-    chains: Sequence[ShootingOrbit],
-    columns: int,
-    tolerance: float,
-    allowance: Allowance,
-) -> list[Transition]:
-    """Integrate chains as one system; if that fails, in halves, so that one spoils no other."""
-    parts = [chain.segments for chain in chains]
-    joined = Segments(
-        np.vstack([part.points for part in parts]),
-        np.concatenate([part.durations for part in parts]),
-        np.vstack([part.units for part in parts]),
-        any(part.stiff for part in parts),
-    )
-    transition = integrate(equations, joined, columns, tolerance, allowance)
-    if len(chains) > 1 and not np.isfinite(transition.moves).all():
-        halves = (chains[: len(chains) // 2], chains[len(chains) // 2 :])
-        return [
-            one
-            for half in halves
-            for one in integrate_all(equations, half, columns, tolerance, allowance)
-        ]
-    cuts = np.cumsum([len(part.durations) for part in parts])[:-1]
-    return list(map(Transition, *(np.split(part, cuts) for part in transition)))
+def at_phases(orbit: Orbit, phases: Array) -> Array:
+    """The states at rising fractions of the period."""
+    return states_at(orbit.mesh.copy(), orbit.values.copy(), phases)
 
 
-def cyclic_matrix(transitions: Array, multiplier: complex) -> Any:
-    """The sparse map from v to transitions[j] @ v[j] - v[j + 1]; v[count] is multiplier v[0]."""
-    count, n, _ = transitions.shape
-    blocks, rows, columns = np.indices(transitions.shape).reshape(3, -1)
-    diagonal = np.arange(count * n)
-    links = np.where(diagonal < (count - 1) * n, -1.0, -multiplier)
-    places = (
-        np.r_[blocks * n + rows, diagonal],
-        np.r_[blocks * n + columns, np.roll(diagonal, -n)],
-    )
-    return sparse.coo_array((np.r_[transitions.ravel(), links], places))
+def summary(orbit: Orbit) -> Array:
+    """Rows of each variable's mean, standard deviation, and least and greatest stored value."""
+    return statistics(orbit.mesh.copy(), orbit.values.copy(), *_quadrature(orbit.degree))
 
 
 def moments(orbit: Orbit) -> Array:
@@ -175,22 +146,13 @@ def moments(orbit: Orbit) -> Array:
     They tell cycles apart, and stay the same when a cycle is shifted in phase or run twice. Of an
     angle that rotates, only the departure from an even rotation counts.
     """
-    basis, weights = _quadrature(orbit.degree)
-    rows = np.arange(len(orbit.mesh) - 1)[:, None] * orbit.degree + np.arange(orbit.degree + 1)
-    turns = winding(orbit)
-    values = (
-        orbit.values - np.outer(orbit.times / orbit.period, turns) if turns.any() else orbit.values
-    )
-    states = (basis @ values[rows]).reshape(-1, orbit.values.shape[1])
-    weights = np.outer(orbit.mesh[1:] - orbit.mesh[:-1], weights).ravel()
-    mean = weights @ states
-    return np.concatenate([np.where(turns, 0.0, mean), np.sqrt(weights @ (states - mean) ** 2)])
+    return summary(orbit)[:2].ravel()
 
 
 @cache
-def _quadrature(degree: int) -> tuple[Array, Array]:
+def _quadrature(degree: int) -> tuple[Array, Array, Array]:
     nodes, weights = np.polynomial.legendre.leggauss(degree + 1)
-    return lagrange_basis(degree, (nodes + 1) / 2), weights / 2
+    return lagrange_basis(degree, (nodes + 1) / 2), (nodes + 1) / 2, weights / 2
 
 
 def _with(states: Array, parameters: Array) -> Array:
@@ -199,20 +161,18 @@ def _with(states: Array, parameters: Array) -> Array:
     return points
 
 
-def _fastest_rates(jacobians: Array) -> Array:
-    """The spectral radii by Gelfand's formula, which is ten times cheaper than eigenvalues."""
-    norms = np.sqrt(np.einsum("kij,kij->k", jacobians, jacobians)) + np.finfo(float).tiny
-    powers = np.linalg.matrix_power(jacobians / norms[:, None, None], 16)
-    return np.array(norms * np.einsum("kij,kij->k", powers, powers) ** (1 / 32))
+def _lengths(orbit: Orbit, rates: Array) -> Array:
+    """Of the mesh's intervals, in the time scales that the rates at their ends set."""
+    return orbit.period * (orbit.mesh[1:] - orbit.mesh[:-1]) * np.maximum(rates[:-1], rates[1:])
 
 
-def _parts(orbit: Orbit, rates: Array) -> AnyArray:
-    lengths = orbit.period * (orbit.mesh[1:] - orbit.mesh[:-1]) * np.maximum(rates[:-1], rates[1:])
-    return np.ceil(np.clip(np.nan_to_num(lengths / _REACH), 1, 2 * _MOST_SEGMENTS)).astype(int)
+def _parts(lengths: Array) -> AnyArray:
+    return np.ceil(np.fmin(np.fmax(lengths / _REACH, 1), 2 * _MOST_SEGMENTS)).astype(int)
 
 
 def _cut(mesh: Array, parts: AnyArray) -> Array:
-    return np.interp(np.arange(parts.sum()), np.append(0, np.cumsum(parts)), mesh)
+    counts = np.concatenate([[0], parts.cumsum()])
+    return np.interp(np.arange(counts[-1]), counts, mesh)
 
 
 def _kinks(equations: Equations, orbit: Orbit, parameters: Array) -> tuple[Array, bool]:
