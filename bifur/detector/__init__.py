@@ -17,6 +17,7 @@ from bifur.detector.context import STATE_TOLERANCE, Context
 from bifur.detector.crossings import Crossing, CrossingIndex
 from bifur.detector.one_parameter import BranchChecker
 from bifur.detector.samples import Judgement, SampleCheck
+from bifur.detector.successors import missing_branches
 from bifur.detector.two_parameter import CurveChecker
 from bifur.files.writing import PathLike
 from bifur.result import Finding, Point, Result, Verdict
@@ -84,6 +85,9 @@ class _Review:
             if k not in self.judgements and isinstance(checker, BranchChecker):
                 checker.everywhere = everywhere[checker.checked.branch.kind.has_orbits]
                 self.judgements[k] = _judge(checker, point)
+        points = enumerate(self._result.points)
+        confirmed = [p for k, p in points if self.judgements[k].verdict is Verdict.CONFIRMED]
+        self.findings += missing_branches([each.checked for each in self._checkers], confirmed)
         progress(_TASK, len(branches), len(branches))
 
     def unfinished(self) -> Iterator[Finding]:

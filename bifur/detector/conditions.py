@@ -36,6 +36,10 @@ def critical_pair(probe: Probe) -> complex:
     return complex(_pairs(probe.spectrum)[0])
 
 
+def critical_pairs(probe: Probe) -> ComplexArray:
+    return _pairs(probe.spectrum)
+
+
 def first_lyapunov(equations: Equations, probe: Probe) -> Estimate:
     if np.isnan(pair := critical_pair(probe)):
         return Estimate(np.nan, np.inf)
@@ -107,7 +111,7 @@ EVIDENCE: dict[Kind | PointType, str] = {
     Kind.CYCLE_FOLD: "a second multiplier is +1",
     Kind.DOUBLING: "a multiplier is -1",
     Kind.TORUS: "a pair of multipliers is on the unit circle",
-    Kind.HOMOCLINIC: "the cycle passes close by a saddle",
+    Kind.HOMOCLINIC: "the cycle is all but a homoclinic orbit",
     PointType.BT: "two eigenvalues are zero",
     PointType.ZH: "an eigenvalue is zero and a pair is imaginary",
     PointType.HH: "two pairs of eigenvalues are imaginary",
@@ -118,6 +122,7 @@ EVIDENCE: dict[Kind | PointType, str] = {
 
 class Location(NamedTuple):
     place: Array
+    error: Array  # of its two parameters
     converged: bool  # if not, the place is a linear estimate
     nearly_met: bool  # each condition on its own is met within the tolerances of the start
 
@@ -140,7 +145,7 @@ def locate(prober: Prober, probe: Probe, conditions: Conditions, slack: Array) -
         gradients = (values[1:] - values[0]).T @ weights
         slopes = np.linalg.norm(gradients, axis=1)
         if ((slopes == 0) & (values[0] != 0)).any():  # a condition that is constant, and not met
-            return Location(probe.place + np.inf, False, False)
+            return Location(probe.place + np.inf, slack[:2], False, False)
         if not (np.isfinite(slopes) & (slopes > 0)).all():
             return None
         nearly_met.append(bool((np.abs(values[0]) <= slopes).all()))
@@ -152,4 +157,7 @@ def locate(prober: Prober, probe: Probe, conditions: Conditions, slack: Array) -
         if not (better := prober.interpolate(probes, [1 - first - second, first, second])):
             break
         probe = better
-    return Location(place, bool(length < 1), nearly_met[0])
+    # The conditions are as uncertain as the real parts that are nearest to zero.
+    noise = probe.noise[np.abs(probe.growth).argmin()] / slopes.min()
+    error = (length + noise) * slack[:2] + probe.uncertainty
+    return Location(place, error, bool(length < 1), nearly_met[0])

@@ -1,6 +1,7 @@
 """What all parts of a check share: the equations, the budget and the sizes of things."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,12 +24,25 @@ _SIZINGS = 33  # places along a branch at which the sizes of its variables are t
 _SUSPICIOUSLY_SMALL = 1e-5  # a variable that stays below this may be a zero with rounding error
 
 
+class Accuracy(NamedTuple):
+    """What an engine is held to."""
+
+    parameter: float  # of a label, as a share of the parameter's size
+    coefficient: float  # relative
+    may_doubt: bool  # whether its `multiplier_error` excuses a wrong flag or a missing label
+
+
+_NATIVE = Accuracy(parameter=1e-7, coefficient=1e-4, may_doubt=False)
+_FOREIGN = Accuracy(parameter=PARAMETER_TOLERANCE, coefficient=1e-2, may_doubt=True)
+
+
 class Context:
     """A result's equations in its free parameters, with the sizes of all its quantities."""
 
     def __init__(self, result: Result, effort: float, deadline: Deadline) -> None:
         axes = varied_axes(result.scenario)
         self.result = result
+        self.accuracy = _NATIVE if result.engine == "native" else _FOREIGN
         self.axes = {axis.parameter: axis for axis in axes}
         self.widths = np.array([axis.range[1] - axis.range[0] for axis in axes])
         self.variables = result.model.variables

@@ -26,6 +26,7 @@ from bifur.support.floats import AnyArray, Array
 
 _WORDS = {-1: "supercritical", 1: "subcritical"}
 _RADII = (8e-3, 4e-3, 2e-3)  # of the rings, in the cycle's units: cubes well above the noise
+_PLAIN = 1e4  # times its error: an l1 that no method loses in rounding
 _RING = 8  # orbits around a torus point, so that no harmonic below the seventh aliases the first
 _AGREEMENT = 0.3  # between the estimates from the wide and the narrow rings
 _ILL_CONDITIONED = 1e14  # for a multiplier this sensitive, rounding spoils the eigenvectors
@@ -35,36 +36,41 @@ def with_criticality(
     confirmed: Judgement, prober: Prober, point: Point, crossing: Crossing, allowance: Allowance
 ) -> Judgement:
     """Add the detector's own finding to a confirmed label, and refute one that says otherwise."""
-    if point.type not in (PointType.H, PointType.PD, PointType.NS):
+    critical = point.type in (PointType.H, PointType.PD, PointType.NS)
+    if not critical or confirmed.verdict is not Verdict.CONFIRMED:
         return confirmed
-    sign, detail = _sign(prober, point.type, crossing, allowance)
+    sign, detail, is_plain = _sign(prober, point.type, crossing, allowance)
     if not sign:
         reason = f", as {SPENT}" if allowance.spent and point.type is not PointType.H else ""
         return confirmed._replace(note=f"{confirmed.note}; its criticality is not checked{reason}")
     opposed = point.nature == _WORDS[-sign] or point.coefficients.get("l1", 0.0) * sign < 0
-    if opposed and point.nature != "degenerate":
-        note = f"it is {_WORDS[sign]}{detail}, and not {_WORDS[-sign]}"
+    if is_plain if point.nature == "degenerate" else opposed:
+        claimed = "degenerate" if point.nature == "degenerate" else _WORDS[-sign]
+        note = f"it is {_WORDS[sign]}{detail}, and not {claimed}"
         return confirmed._replace(verdict=Verdict.REFUTED, note=note)
     return confirmed._replace(note=f"{confirmed.note}; {_WORDS[sign]}{detail}")
 
 
 def _sign(
     prober: Prober, type: PointType, crossing: Crossing, allowance: Allowance
-) -> tuple[int, str]:
-    """Zero if the detector cannot tell; and the number behind it, if there is one to show."""
+) -> tuple[int, str, bool]:
+    """Zero if the detector cannot tell; the number behind it, if there is one to show; and whether
+    that is so far from zero that no engine may call the point degenerate."""
     probe, left, right = crossing.probe, crossing.bracket.left, crossing.bracket.right
     on_kink = type is PointType.H and (probe.pieces % 2).any()
     if on_kink or crossing.meaning.multiplicity[1] > 1:
-        return 0, ""
+        return 0, "", False
     if type is PointType.H:
         # Both ends of the bracket must agree, or the sign depends on the last digits.
         l1 = [first_lyapunov(prober.equations, p) for p in (probe, left, right)]
         agreed = all(other.sign == l1[0].sign for other in l1)
-        return l1[0].sign * agreed, f" (l1 = {l1[0].value:.4g})"
+        doubt = l1[0].noise + np.ptp([each.value for each in l1])
+        is_plain = abs(l1[0].value) > _PLAIN * doubt
+        return l1[0].sign * agreed, f" (l1 = {l1[0].value:.4g})", is_plain
     if not crossing.meaning.simple or left.unstable == right.unstable or allowance.spent:
-        return 0, ""
+        return 0, "", False
     multiplier = np.exp(probe.spectrum[crossing.bracket.index])
-    return _cubic_sign(prober.equations, probe, multiplier, allowance), ""
+    return _cubic_sign(prober.equations, probe, multiplier, allowance), "", False
 
 
 def _cubic_sign(

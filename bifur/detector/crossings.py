@@ -34,7 +34,8 @@ class Crossing:
     bracket: Bracket
     branch: int
     place: Array  # the parameter, and then the shape
-    spread: Array  # the uncertainty of the place
+    spread: Array  # the extent of the bracket, and the uncertainty of its ends
+    error: float  # of the parameter in `place`, which lies far nearer the zero than those ends
     probe: Probe  # the nearest one
 
     @property
@@ -154,6 +155,27 @@ def _located(prober: Prober, bracket: Bracket, meaning: Meaning, branch: int) ->
     safe = {PointType.BP, PointType.BPC, PointType.KINK}.isdisjoint(meaning.types)
     if safe and not left.is_like(right) and (inner := between(prober, left, right, fraction)):
         place, probe = inner.place, inner
+    error = _error(bracket, probe) if meaning.simple and not left.is_like(right) else spread[0]
     return Crossing(
-        meaning=meaning, bracket=bracket, branch=branch, place=place, spread=spread, probe=probe
+        meaning=meaning,
+        bracket=bracket,
+        branch=branch,
+        place=place,
+        spread=spread,
+        error=min(spread[0], error),
+        probe=probe,
     )
+
+
+def _error(bracket: Bracket, probe: Probe) -> float:
+    """Of the secant's zero: the real part that is left there, over its slope in the parameter."""
+    left, right, index = bracket.left, bracket.right, bracket.index
+    if not np.array_equal(left.pieces, right.pieces):
+        return np.inf
+    rise = abs(right.growth[index] - left.growth[index])
+    run = sum(abs(end.parameters[0] - probe.parameters[0]) for end in (left, right))
+    if probe is left:  # no solution on the zero: the secant is as good as the bracket is narrow
+        residual = rise * (right.position - left.position) + left.noise[index] + right.noise[index]
+    else:
+        residual = abs(probe.growth[index]) + probe.noise[index]
+    return float(2 * run * residual / rise + probe.uncertainty)

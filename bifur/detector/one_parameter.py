@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bifur.detector.bracketing import Bracketing
+from bifur.detector.coefficients import with_coefficients
 from bifur.detector.context import CYCLE_LENIENCE
 from bifur.detector.criticality import with_criticality
 from bifur.detector.crossings import Crossing, CrossingIndex, crossings
@@ -124,8 +125,15 @@ class BranchChecker:
             if point.type not in _MEETINGS or point.multiplicity < least:
                 return Judgement(Verdict.REFUTED, note, distance)
         confirmed = Judgement(Verdict.CONFIRMED, _EVIDENCE[point.type], distance)
-        allowance = self.checked.context.budget.criticality
-        return with_criticality(confirmed, self.checked.prober, point, crossing, allowance)
+        checked, bracket = self.checked, crossing.bracket
+        if point.type is not PointType.BPC:
+            excess = np.array([distance - crossing.error])
+            confirmed = checked.held_to_accuracy(confirmed, place, excess)
+        if crossing.meaning.simple or point.multiplicity > 1:
+            probes = (crossing.probe, bracket.left, bracket.right)
+            confirmed = with_coefficients(confirmed, checked, point, probes)
+        allowance = checked.context.budget.criticality
+        return with_criticality(confirmed, checked.prober, point, crossing, allowance)
 
     def _refutation(self, point: Point, note: str) -> Judgement:
         """With the distance to the nearest crossing of the label's type, if the branch has one."""

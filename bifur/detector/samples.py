@@ -44,6 +44,7 @@ class SampleCheck:
     def __init__(self, context: Context, branch: Branch) -> None:
         self.context, self.branch = context, branch
         self.parameters = context.parameters(branch)
+        self._multiplier_errors = branch.multiplier_error if context.accuracy.may_doubt else None
         # A row for each sample: its parameters, and then its shape, as for a probe.
         self.places = (
             np.column_stack([self.parameters, [moments(orbit) for orbit in branch.orbits]])
@@ -84,6 +85,16 @@ class SampleCheck:
         sizes = self.context.cycle_sizes(shape) if cycle else np.abs(shape) + self.context.sizes
         along = PARAMETER_TOLERANCE * self.context.parameter_sizes(parameters)
         return np.concatenate([along, STATE_TOLERANCE * sizes])
+
+    def held_to_accuracy(self, confirmed: Judgement, place: Array, excess: Array) -> Judgement:
+        """Refute a label whose parameters surely lie farther off than its engine's accuracy."""
+        accuracy = self.context.accuracy.parameter
+        if not (excess > accuracy * self.context.parameter_sizes(place[: len(excess)])).any():
+            return confirmed
+        note = (
+            f"it is {confirmed.distance:.2g} off, but the engine is held to a relative {accuracy:g}"
+        )
+        return confirmed._replace(verdict=Verdict.REFUTED, note=note)
 
     def label_place(self, point: Point) -> Array:
         """Where a label says that it is, in the terms of this branch."""
@@ -159,7 +170,7 @@ class SampleCheck:
 
     @cached_property
     def untrusted(self) -> BoolArray:
-        errors = self.branch.multiplier_error
+        errors = self._multiplier_errors
         return (
             np.zeros(len(self.branch), dtype=bool)
             if errors is None
@@ -228,7 +239,7 @@ class SampleCheck:
 
     def is_neutral(self, probe: Probe) -> bool:
         """Whether a cycle's leading multiplier is on the unit circle, within the engine's error."""
-        errors = self.branch.multiplier_error
+        errors = self._multiplier_errors
         if errors is None or self.branch.kind.in_two_parameters:
             return False
         error = errors[int(np.clip(round(probe.position), 0, len(errors) - 1))]

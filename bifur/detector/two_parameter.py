@@ -6,10 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from bifur.detector import conditions
+from bifur.detector.coefficients import with_coefficients
 from bifur.detector.conditions import CONDITIONS, EVIDENCE, Location
-from bifur.detector.endings import LINGERS, passages
 from bifur.detector.equilibria import point_of
-from bifur.detector.normal_forms import fold_coefficient, lyapunov
+from bifur.detector.homoclinic import judge_homoclinic
+from bifur.detector.normal_forms import fold_coefficient
 from bifur.detector.probe import Probe, between, corrected
 from bifur.detector.samples import Judgement, SampleCheck
 from bifur.result import Finding, Kind, Point, PointType, Verdict
@@ -57,8 +58,11 @@ class CurveChecker:
             return Judgement(Verdict.UNRESOLVED, "the detector's own solution for it fails")
         judgement = self._judge_at(probe, subject, 1.0)
         if judgement.verdict is Verdict.CONFIRMED and subject in (PointType.GH, PointType.CP):
-            return self._with_coefficients(judgement, point, probe)
-        return judgement
+            judgement = self._with_sure_signs(judgement, point)
+        beside = (
+            self._prober.perturbed(probe, np.random.default_rng(0)) if point.coefficients else None
+        )
+        return with_coefficients(judgement, checked, point, [probe, beside or probe])
 
     def findings(self, reported: list[Array]) -> Iterator[Finding]:
         yield from self.checked.solution_findings()
@@ -81,11 +85,7 @@ class CurveChecker:
     def _judge_at(self, probe: Probe, subject: Kind | PointType, lenience: float) -> Judgement:
         evidence, place = EVIDENCE[subject], self.checked.places[round(probe.position)]
         if subject is Kind.HOMOCLINIC:
-            near = [p.distance for p in passages(self.checked.context, probe) if p.is_saddle]
-            if not near or min(near) > LINGERS:
-                return Judgement(Verdict.UNRESOLVED, "the cycle passes no saddle closely enough")
-            note = f"{evidence}, at {min(near):.1g} of its size"
-            return Judgement(Verdict.CONFIRMED, note, _distance(probe.place, place))
+            return judge_homoclinic(self.checked, probe, place, lenience)
         if subject in (Kind.HOPF, Kind.TORUS) and (real := self._real_pair(probe)) is not None:
             return real
         if np.isnan(CONDITIONS[subject](self._prober.equations, probe)).any():
@@ -94,7 +94,11 @@ class CurveChecker:
             return Judgement(Verdict.UNRESOLVED, "the detector's own solutions near it fail")
         distance = _distance(location.place, place)
         if (np.abs(location.place - place) <= lenience * self.checked.tolerances(place)).all():
-            return Judgement(Verdict.CONFIRMED, evidence, distance)
+            confirmed = Judgement(Verdict.CONFIRMED, evidence, distance)
+            if lenience > 1:
+                return confirmed
+            excess = np.abs(location.place - place)[:2] - location.error
+            return self.checked.held_to_accuracy(confirmed, place, excess)
         within_noise = (np.abs(probe.growth) <= probe.noise).any() and isinstance(subject, Kind)
         if location.nearly_met or within_noise:
             return Judgement(Verdict.UNRESOLVED, "it is too degenerate to locate", distance)
@@ -116,18 +120,13 @@ class CurveChecker:
         tolerances = self.checked.tolerances(probe.place)
         return conditions.locate(self._prober, probe, CONDITIONS[subject], tolerances)
 
-    def _with_coefficients(self, judgement: Judgement, point: Point, probe: Probe) -> Judgement:
+    def _with_sure_signs(self, judgement: Judgement, point: Point) -> Judgement:
         """A coefficient that is merely tiny has zeros in its rounding errors."""
         before = [sign for p, sign in self._signs.items() if p.position < point.index][-1:]
         after = [sign for p, sign in self._signs.items() if p.position > point.index][:1]
         if self._kind in (Kind.FOLD, Kind.HOPF) and 0 in before + after:
             note = "the coefficient is within the noise on the curve beside it"
             return judgement._replace(verdict=Verdict.UNRESOLVED, note=note)
-        if claimed := point.coefficients.get("l2"):
-            pair = conditions.critical_pair(probe)
-            l2 = lyapunov(self._prober.equations, point_of(probe), pair, 2)[1]
-            verdict = Verdict.REFUTED if l2.sign * claimed < 0 else Verdict.CONFIRMED
-            return Judgement(verdict, f"{judgement.note}; l2 = {l2.value:.4g}", judgement.distance)
         return judgement
 
     def _chosen(self) -> list[Probe]:
