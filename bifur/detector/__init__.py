@@ -51,10 +51,12 @@ def check(
         return replace(result, checked=True, findings=())
     with np.errstate(all="ignore"):  # what is not finite ends as "unresolved"
         limit = Deadline() if deadline is None else Deadline(deadline)
-        review = _Review(Context(reduced(result), effort, limit))
+        traced = reduced(result)
+        review = _Review(Context(traced, effort, limit))
         with suppress(OutOfTimeError):
             review.run(progress)
-        findings = (*_off_level(result), *review.findings, *review.unfinished())
+        off_level = () if traced is result else _off_level(result)
+        findings = (*off_level, *review.findings, *review.unfinished())
     late = Judgement(Verdict.SKIPPED, f"{_LATE} before it was checked")
     points = tuple(_judged(p, review.judgements.get(k, late)) for k, p in enumerate(result.points))
     return replace(result, checked=True, points=points, findings=findings)

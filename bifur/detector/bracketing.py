@@ -172,6 +172,8 @@ class Bracketing:
         lowest[0] |= height[0] < height[1]
         lowest[-1] |= height[-1] < height[-2]
         lowest &= (growth[:-2] * growth[1:-1] > 0) & (growth[1:-1] * growth[2:] > 0)
+        leaps = np.array([left.leaps_to(right) for left, right in pairwise(self.probes)])
+        lowest[leaps[:-1] | leaps[1:]] = False
         # A real part that is nearly constant has minima everywhere, and none that matters.
         lowest &= np.abs(height[2:] - height[1:-1]) + np.abs(height[:-2] - height[1:-1]) > (
             Narrowing.dip * height[1:-1]
@@ -200,7 +202,7 @@ class Bracketing:
             left, right = bottom.left, bottom.right
             looks = [self._probe_at(left, right, f) for f in fractions if 0 < f < 1]
             found = [probe for probe in looks if probe]
-            if any(probe.growth[index] * left.growth[index] < 0 for probe in found):
+            if any(p.growth[index] * left.growth[index] < 0 or p.leaps_to(left) for p in found):
                 return
             row = sorted([*triple, *found], key=lambda probe: probe.position)
             heights = [abs(probe.growth[index]) for probe in row]
@@ -235,9 +237,9 @@ class Bracketing:
         """Shrink a bracket from both sides. Never probe the zero itself: branches may cross."""
         if left.is_like(right):
             return
-        index = min(left.unstable, right.unstable)
+        index = min(left.unstable, right.unstable) - left.leaps_to(right)
         if np.array_equal(left.pieces, right.pieces):
-            fraction = left.growth[index] / (left.growth[index] - right.growth[index])
+            fraction = self.prober.secant(left, right)
         else:
             fraction, margin = 0.5, 1 / 6
         width = right.position - left.position
@@ -260,7 +262,7 @@ class Bracketing:
 
     def _is_crowded(self, left: Probe, right: Probe, index: int) -> bool:
         """Whether more happens in a bracket than one crossing, as near a double zero."""
-        if not np.array_equal(left.pieces, right.pieces):
+        if left.leaps_to(right) or not np.array_equal(left.pieces, right.pieces):
             return False
         types = {self.prober.crossing_type(probe.spectrum[index]) for probe in (left, right)}
         crowd = max(len(members) for members in vanishing(left, right, index))

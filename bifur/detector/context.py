@@ -8,6 +8,7 @@ import numpy as np
 from bifur.detector.budget import Budget, Deadline
 from bifur.detector.equations import Equations
 from bifur.detector.linear import LARGE
+from bifur.detector.shooting import summary
 from bifur.model.angles import find_angles
 from bifur.result import Branch, End, Result
 from bifur.scenario import varied_axes
@@ -50,6 +51,7 @@ class Context:
         self.angles = find_angles(
             result.model, {axis.parameter: sum(axis.range) / 2 for axis in axes}
         )
+        self._summaries: dict[int, Array] = {}
         self._equations: dict[int, Equations] = {}
         self.sizes = np.max([self._typical(branch) for branch in result.branches], axis=0)
         self.sizes[self.sizes == 0] = 1.0
@@ -72,6 +74,17 @@ class Context:
     def points(self, branch: Branch) -> Array:
         states = [branch.state[name] for name in self.variables]
         return np.column_stack([*states, self.parameters(branch)])
+
+    def summaries(self, branch: int) -> Array:
+        """The `summary` of each cycle on the branch with that id."""
+        if branch not in self._summaries:
+            orbits = self.result.branches[branch].orbits
+            self._summaries[branch] = np.array([summary(orbit) for orbit in orbits])
+        return self._summaries[branch]
+
+    def moments(self, branch: int) -> Array:
+        summaries = self.summaries(branch)
+        return summaries[:, :2].reshape(len(summaries), -1)
 
     def named(self, parameters: Array) -> dict[str, float]:
         return dict(zip(self.axes, map(float, parameters), strict=False))

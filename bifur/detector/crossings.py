@@ -87,6 +87,10 @@ def _smooth_meanings(bracketing: Bracketing, bracket: Bracket) -> Iterator[Meani
         small |= _count(prober, members)
     alone, zeros = small.total() == 1, small[prober.fold]
     turns, branching = _turns(bracketing.probes, left, right), prober.branching(left)
+    if left.leaps_to(right):
+        yield Meaning((PointType.PD,), required=True)
+        yield Meaning((branching if turns is False else prober.fold,), required=True)
+        return
     if not crossed:
         # Only along the side branch of a pitchfork does the parameter turn with no change of sign.
         meets = zeros > 1 or (zeros and turns)
@@ -137,7 +141,7 @@ def _turns(probes: list[Probe], left: Probe, right: Probe) -> bool | None:
 
 def _parameter_direction(start: Probe, outwards: Iterator[Probe]) -> int:
     for probe in outwards:
-        past_a_fold = (probe.unstable - start.unstable) % 2
+        past_a_fold = (probe.unstable - probe.flips - start.unstable + start.flips) % 2
         if past_a_fold or not np.array_equal(probe.pieces, start.pieces):
             break
         move = probe.parameters[0] - start.parameters[0]
@@ -153,9 +157,10 @@ def _located(prober: Prober, bracket: Bracket, meaning: Meaning, branch: int) ->
     spread[0] += left.uncertainty + right.uncertainty
     # Newton's method is safe on the zero itself, unless another branch passes there.
     safe = {PointType.BP, PointType.BPC, PointType.KINK}.isdisjoint(meaning.types)
-    if safe and not left.is_like(right) and (inner := between(prober, left, right, fraction)):
+    crosses = not (left.is_like(right) or left.leaps_to(right))
+    if safe and crosses and (inner := between(prober, left, right, fraction)):
         place, probe = inner.place, inner
-    error = _error(bracket, probe) if meaning.simple and not left.is_like(right) else spread[0]
+    error = _error(bracket, probe) if meaning.simple and crosses else spread[0]
     return Crossing(
         meaning=meaning,
         bracket=bracket,

@@ -10,7 +10,7 @@ import numpy as np
 from bifur.detector.budget import Allowance
 from bifur.detector.context import CYCLE_LENIENCE, STATE_TOLERANCE, Context
 from bifur.detector.integration import integrate
-from bifur.detector.probe import Probe
+from bifur.detector.probe import Probe, secant_of_growth
 from bifur.detector.shooting import ShootingOrbit, at_phases, moments
 from bifur.result import Branch, Orbit, PointType
 from bifur.result.orbit import subdivided, winding
@@ -49,7 +49,6 @@ class CycleProber:
         self,
         context: Context,
         branch: Branch,
-        shapes: Array,
         labelled: Collection[int],
         marked: Collection[int],
     ) -> None:
@@ -74,7 +73,7 @@ class CycleProber:
         self.samples: list[Probe | None] = [None] * len(branch)
         self.non_solutions = np.zeros(len(branch), dtype=bool)
         self.examined = np.zeros(len(branch), dtype=bool)
-        self._shapes = shapes
+        self._shapes = context.moments(branch.id)
         gaps = self._examine_samples(wanted)
         for k in sorted(gaps, key=lambda k: -gaps[k].sum())[: CycleWork.suspects]:
             self._correct_suspect(k, gaps[k].max())
@@ -110,6 +109,17 @@ class CycleProber:
 
     def bent(self, steps: Sequence[tuple[Probe, Probe]]) -> dict[int, float]:
         return {}
+
+    def secant(self, left: Probe, right: Probe) -> float:
+        """A multiplier that changes its sign is smooth, where its logarithm is not."""
+        leaps = left.leaps_to(right)
+        index = min(left.unstable, right.unstable) - leaps
+        logs = np.array([left.spectrum[index], right.spectrum[index]])
+        if np.ptp(np.abs(logs.imag)) != np.pi:
+            return 0.5 if leaps else secant_of_growth(left, right)
+        first, last = np.exp(logs - logs.real.max()).real
+        target = 0.0 if leaps else np.exp(1j * logs[logs.real.argmax()].imag - logs.real.max()).real
+        return float((first - target) / (first - last))
 
     def branching(self, probe: Probe) -> PointType:
         assert probe.orbit
@@ -241,6 +251,8 @@ class CycleProber:
             return None
         (previous, before), (_, after) = history[max(len(history) - 2, 0)], history[-1]
         sensitivity = 10 + np.abs(after - before) / (previous + PRECISE)
+        assert flowed
+        errors = errors + chain.sensitivities(flowed, spectrum, PRECISE)
         orbit = _corrected(guess, start, chain)
         return Probe(
             position=position,

@@ -1,10 +1,10 @@
 """The eigenvalues of Jacobians: all of them, or for a large model those that can matter."""
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 from scipy.sparse.linalg import ArpackError, eigs
 
-from bifur.support.floats import Array, ComplexArray
+from bifur.support.floats import EPSILON, Array, ComplexArray
 
 _NEXT_IN_LINE = 6  # stable eigenvalues that are followed, besides the unstable ones
 _SHIFT = 0.1  # of the searched radius: to the right of zero, where a fold would be singular
@@ -17,6 +17,23 @@ def all_eigenvalues(matrices: Array) -> ComplexArray:
     finite = np.isfinite(matrices).all(axis=(1, 2))
     spectra[finite] = np.linalg.eigvals(matrices[finite])
     return by_growth(spectra)
+
+
+def graded_eigenvalues(matrix: Array) -> tuple[ComplexArray, Array]:
+    """The same with the rounding error of each, which does not grow with the fastest rate.
+
+    Each row is divided by its own rate, and the QZ algorithm solves the pencil that results.
+    """
+    matrix = linalg.matrix_balance(matrix, permute=False)[0]
+    rates = np.abs(matrix).max(axis=1)
+    weights = 1 / np.where(rates > 0, rates, 1.0)
+    values, left, right = linalg.eig(weights[:, None] * matrix, np.diag(weights), left=True)
+    values[1:] = np.where(values.imag < 0, np.roll(values, 1).conj(), values)[1:]  # exact pairs
+    lengths = np.linalg.norm(left, axis=0) * np.linalg.norm(right, axis=0)
+    conditions = lengths / np.abs(weights @ (left.conj() * right))
+    errors = EPSILON * conditions * (1 + np.abs(values) * weights.max())
+    order = np.argsort(values)[::-1]
+    return values[order], errors[order]
 
 
 def by_growth(spectra: ComplexArray) -> ComplexArray:

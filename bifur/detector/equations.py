@@ -51,17 +51,19 @@ class Equations:
         if np.isnan(values).any():
             edge = np.flatnonzero(np.isnan(values).any(axis=1) & ~points.all(axis=1))
             # The derivative of x*x^0.2 at 0 comes out as 0 times infinity. Take its limit.
-            near, nearer = (_evaluate(tape, self.beside_zero(points[edge], k)) for k in (1, 2))
-            limits = np.where(np.abs(near - nearer) <= 1e-6 * (1 + np.abs(nearer)), nearer, np.nan)
+            beside = (self.beside_zero(points[edge], k) for k in (0, 1, -1))
+            limits, *others = (_evaluate(tape, each) for each in beside)
+            agree = (np.abs(np.array(others) - limits) <= 0.1 * (1 + np.abs(limits))).all(axis=0)
+            limits[~agree] = np.nan
             values[edge] = np.where(np.isnan(values[edge]), limits, values[edge])
         jacobians = np.zeros((len(points), self.dimension, len(self._inputs)))
         jacobians[:, entries[:, 0], entries[:, 1]] = values[:, self.dimension :]
         return values[:, : self.dimension], jacobians
 
     def beside_zero(self, points: Array, k: int) -> Array:
-        """With tiny values for the variables that are zero, in ratios that depend on k."""
-        order = np.arange(points.shape[1])
-        tiny = 10.0 ** (-100 * (k + 1)) * (1 + k * order) * (order < self.dimension)
+        """With tiny values for the zero variables: alike, or far apart in the order of k."""
+        tiny = np.zeros(points.shape[1])
+        tiny[: self.dimension] = np.logspace(-40, -260, self.dimension)[::k] if k else 1e-150
         return np.where(points == 0, tiny, points)
 
     def taylor(self, curve: Sequence[Array]) -> Array:

@@ -10,10 +10,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from bifur.detector.chords import bent_steps
 from bifur.detector.context import STATE_TOLERANCE, Context
-from bifur.detector.eigenvalues import LeadingEigenvalues, all_eigenvalues
+from bifur.detector.eigenvalues import LeadingEigenvalues, all_eigenvalues, graded_eigenvalues
 from bifur.detector.equations import Equations
 from bifur.detector.linear import LARGE, shortest_steps
-from bifur.detector.probe import Probe
+from bifur.detector.probe import Probe, secant_of_growth
 from bifur.detector.tape import uneven
 from bifur.result import Branch, PointType
 from bifur.support.floats import EPSILON, Array, BoolArray, ComplexArray
@@ -25,6 +25,9 @@ class Probing:
     stalled = 1e-7  # a last step that still counts as converged, with its length as the uncertainty
     test_shift = 1e-13  # the relative change of a point that shows how sure its eigenvalues are
     beside_kink = 1e-11  # a point this near to a kink is on it
+    # A real part below this share of the fastest rate is computed again, by a method for stiff
+    # matrices. That counts if it has only this share of the first method's error.
+    stiff, gain = 1e-11, 1e-2
     window = 4  # samples to each side, whose extent is the unit of length for Newton's method
     least_extent = 1e-5  # of its size, for a coordinate that stays constant
     perturbation = 1e-6  # of the sizes; far above rounding, and still linear
@@ -78,6 +81,9 @@ class EquilibriumProber:
         firsts, lasts = (np.array([point_of(step[side]) for step in steps]) for side in (0, 1))
         return bent_steps(self.equations, firsts, lasts)
 
+    def secant(self, left: Probe, right: Probe) -> float:
+        return secant_of_growth(left, right)
+
     def branching(self, probe: Probe) -> PointType:
         return PointType.BP
 
@@ -121,11 +127,20 @@ class EquilibriumProber:
         """The noise is that of the eigenvalue solver, and what the doubt in the point causes."""
         jacobians = self._jacobians(points)
         spectra = self._eigenvalues(jacobians)
-        nudged = self._eigenvalues(self._jacobians(points + doubts * uneven(points.shape[1])))
+        beside = self._jacobians(points + doubts * uneven(points.shape[1]))
+        nudged = self._eigenvalues(beside)
         # The solver balances the matrix, so its largest eigenvalue says more than its norm.
         diagonals = np.abs(np.diagonal(jacobians, axis1=1, axis2=2))
         norms = np.maximum(np.abs(spectra).max(axis=1), diagonals.max(axis=1))
-        return spectra, 10 * np.abs(spectra.real - nudged.real) + 20 * EPSILON * norms[:, None]
+        rounding = np.zeros(spectra.shape) + EPSILON * norms[:, None]
+        swamped = np.abs(spectra.real).min(axis=1) < Probing.stiff * norms
+        for k in np.flatnonzero(swamped & np.isfinite(nudged).all(axis=1) & (self._n < LARGE)):
+            values, errors = graded_eigenvalues(jacobians[k])
+            nearest = np.abs(values.real).argmin()
+            if np.isfinite(values).all() and errors[nearest] < Probing.gain * rounding[k, 0]:
+                spectra[k], rounding[k] = values, errors
+                nudged[k] = graded_eigenvalues(beside[k])[0]
+        return spectra, 10 * np.abs(spectra.real - nudged.real) + 20 * rounding
 
     def _pieces(self, points: Array, sizes: Array) -> tuple[Array, BoolArray]:
         """The sides of the kinks, and which points lie on a kink that changes their stability."""

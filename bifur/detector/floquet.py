@@ -9,7 +9,19 @@ from bifur.support.floats import EPSILON, Array, ComplexArray
 
 # A product this large would cost a multiplier on the unit circle six digits of its accuracy.
 _OVERWHELMING = np.log(1e6)
+_LINEAR = 0.1  # the largest change of log |μ| that is still in proportion to its cause
 _GAP = 100.0  # between the multipliers that are split off and the rest
+
+
+def sensitivities(factors: Array, logs: ComplexArray, error: float) -> Array:
+    """How far a relative error in the factors moves the real parts of their `exponents`.
+
+    Along a canard it can feed a direction that then grows beyond measure. So a large multiplier
+    that depends on the error shows nothing, while a tiny one is still surely small.
+    """
+    noise = np.random.default_rng(0).standard_normal(factors.shape)
+    changes = np.abs(exponents(factors * (1 + error * noise))[0].real - logs.real)
+    return np.where((changes > _LINEAR) & (logs.real > 0), np.inf, changes)
 
 
 def exponents(factors: Array) -> tuple[ComplexArray, Array]:

@@ -7,11 +7,11 @@ import numpy as np
 from bifur.detector.budget import Allowance
 from bifur.detector.equations import Equations
 from bifur.detector.kernels import explicit, implicit
-from bifur.support.floats import Array, BoolArray
+from bifur.support.floats import Array
 
+_STIFF = 100  # time scales in a segment, for each variable: beyond, implicit steps are the cheaper
 # Work is counted in units that take about a nanosecond.
 _OVERHEAD = 200_000  # to prepare an integration, and to use its result
-_PER_UNKNOWN = 4  # for the sums of the stages, in each evaluation of the explicit method
 
 
 class Segments(NamedTuple):
@@ -19,7 +19,7 @@ class Segments(NamedTuple):
 
     points: Array  # the start, and then the parameters
     durations: Array
-    stiff: BoolArray
+    lengths: Array  # the durations, in the fastest time scale on each
     units: Array
 
 
@@ -38,22 +38,25 @@ def integrate(
     """None if the integration fails, or the allowance runs out."""
     if allowance.spent:
         return None
-    n, (points, durations, stiff, units) = equations.dimension, segments
+    n, (points, durations, lengths, units) = equations.dimension, segments
+    stiff = lengths > _STIFF * n
     tape, entries = equations.first_order
     if not points.all():  # where x*x^0.2 has the derivative 0 times infinity
-        points = equations.beside_zero(points, 1)
+        points = equations.beside_zero(points, 0)
     scales = np.ones((1 + columns) * n + 1)
     scales[:-1].reshape(-1, n)[:] = units[:n]
     scales[n:-1].reshape(-1, n)[:] /= units[:columns, None]
     unknowns, velocities = np.zeros((len(points), len(scales))), np.empty((len(points), n))
     unknowns[:, n : -1 : n + 1][:, :n] = 1.0
-    evaluation = len(tape.code) + columns * len(entries) // 2 + _PER_UNKNOWN * len(scales)
+    evaluation = len(tape.code) // 2 + columns * len(entries) // 4 + 2 * len(scales)
     allowance.charge(_OVERHEAD + len(points) * n * len(scales))
     mild = ~stiff if stiff.any() else slice(None)
     if len(ends := unknowns[mild]):
         starts = points[mild].copy()
+        # An eighth-order step that lasts h time scales errs by about (h/8)^8.
+        first = 1 / np.ceil(np.fmax(lengths[mild] / (8 * tolerance ** (1 / 8)), 1))
         steps = explicit.dormand_prince(
-            tape, entries, n, starts, durations[mild], ends, scales, tolerance
+            tape, entries, n, starts, durations[mild], first, ends, scales, tolerance
         )
         allowance.charge(steps * explicit.STAGES * evaluation)
         starts[:, :n] += ends[:, :n]

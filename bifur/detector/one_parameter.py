@@ -95,9 +95,14 @@ class BranchChecker:
         yield from self.checked.stability_findings()
         yield from unlabelled_endings(self.checked)
         labelled = {each for point in self.checked.labels for each in self._crossings_of(point)}
-        for crossing in self.crossings.all:
-            if not crossing.meaning.required or crossing in labelled or self._is_excused(crossing):
-                continue
+        unlabelled = [
+            crossing
+            for crossing in self.crossings.all
+            if crossing.meaning.required and crossing not in labelled and not self._is_excused(crossing)
+        ]
+        # A Shilnikov spiral has crossings without end. The first at its limit stands for them all.
+        endless = [crossing for crossing in unlabelled if self._is_at_limit(crossing)][1:]
+        for crossing in (crossing for crossing in unlabelled if crossing not in endless):
             known = [other for other in reported if other.meaning.types == crossing.meaning.types]
             if not any(self._is_at(crossing, other.place) for other in known):
                 reported.append(crossing)
@@ -126,7 +131,7 @@ class BranchChecker:
                 return Judgement(Verdict.REFUTED, note, distance)
         confirmed = Judgement(Verdict.CONFIRMED, _EVIDENCE[point.type], distance)
         checked, bracket = self.checked, crossing.bracket
-        if point.type is not PointType.BPC:
+        if point.type not in (PointType.BPC, PointType.KINK):  # the rest have a secant's zero
             excess = np.array([distance - crossing.error])
             confirmed = checked.held_to_accuracy(confirmed, place, excess)
         if crossing.meaning.simple or point.multiplicity > 1:
@@ -206,6 +211,11 @@ class BranchChecker:
             if fits or shares:
                 yield crossing
 
+    def _is_at_limit(self, crossing: Crossing) -> bool:
+        checked, value = self.checked, crossing.place[0]
+        slack = checked.tolerances(crossing.place)[0]
+        return any(abs(checked.parameters[k, 0] - value) <= slack for k in checked.limits)
+
     def _missed(self, crossing: Crossing) -> Finding:
         checked, left, right = self.checked, crossing.bracket.left, crossing.bracket.right
         type = None if crossing.is_wide else crossing.meaning.types[0]
@@ -218,10 +228,8 @@ class BranchChecker:
             message += f"; the unstable directions go from {left.unstable} to {right.unstable}"
         # No label is due where the engine's multipliers are unsure, or its parameter has converged.
         nearby = slice(max(int(left.position), 0), int(right.position) + 2)
-        value, slack = crossing.place[0], checked.tolerances(crossing.place)[0]
-        at_limit = any(abs(checked.parameters[k, 0] - value) <= slack for k in checked.limits)
         unlocated = crossing.is_wide and checked.is_over_budget(left.position, right.position)
-        excusable = at_limit or unlocated or checked.untrusted[nearby].any()
+        excusable = self._is_at_limit(crossing) or unlocated or checked.untrusted[nearby].any()
         problem = "unresolved" if excusable else "missed"
         return checked.finding(problem, crossing.place[:1], message, type)
 

@@ -39,6 +39,11 @@ class Probe:
         return int(np.count_nonzero(self.growth > 0))
 
     @cached_property
+    def flips(self) -> int:
+        """The number of multipliers below -1, modulo 2. Only a period doubling changes it."""
+        return sum(z.real > 0 and abs(z.imag) == np.pi for z in self.spectrum.tolist()) % 2
+
+    @cached_property
     def decided(self) -> bool:
         """Whether every real part has a sure sign."""
         return bool((np.abs(self.growth) > self.noise).all())
@@ -49,7 +54,13 @@ class Probe:
         return np.concatenate([self.parameters, self.shape])
 
     def is_like(self, other: "Probe") -> bool:
-        return self.unstable == other.unstable and np.array_equal(self.pieces, other.pieces)
+        same = self.unstable == other.unstable and self.flips == other.flips
+        return same and (not self.pieces.size or np.array_equal(self.pieces, other.pieces))
+
+    def leaps_to(self, other: "Probe") -> bool:
+        """Whether a multiplier passes both -1 and +1 on the way, as at each turn of a Shilnikov
+        spiral. It may be stable on so short a stretch that no probe falls there."""
+        return self.unstable == other.unstable and self.flips != other.flips
 
 
 class Prober(Protocol):
@@ -72,6 +83,9 @@ class Prober(Protocol):
     def bent(self, steps: Sequence[tuple[Probe, Probe]]) -> dict[int, float]:
         """The steps that may hide a pair of crossings, each with the fraction at which to look."""
 
+    def secant(self, left: Probe, right: Probe) -> float:
+        """The fraction of the way at which a crossing between two unlike probes is expected."""
+
     def branching(self, probe: Probe) -> PointType:
         """The type of point at which branches meet here: BP, BPC or PD."""
 
@@ -84,6 +98,11 @@ class Prober(Protocol):
 
 def between(prober: Prober, first: Probe, second: Probe, fraction: float) -> Probe | None:
     return prober.interpolate([first, second], [1 - fraction, fraction])
+
+
+def secant_of_growth(left: Probe, right: Probe) -> float:
+    index = min(left.unstable, right.unstable)
+    return float(left.growth[index] / (left.growth[index] - right.growth[index]))
 
 
 def corrected(prober: Prober, probe: Probe | None) -> Probe | None:

@@ -13,9 +13,8 @@ from bifur.detector.context import PARAMETER_TOLERANCE, STATE_TOLERANCE, Context
 from bifur.detector.cycles import CycleProber
 from bifur.detector.equilibria import EquilibriumProber
 from bifur.detector.probe import Probe, Prober, corrected
-from bifur.detector.shooting import moments
 from bifur.result import Branch, End, Finding, Kind, Point, PointType, Verdict
-from bifur.result.orbit import extremes
+from bifur.result.orbit import winding
 from bifur.support.floats import EPSILON, Array, BoolArray
 
 ENDINGS = {End.HOMOCLINIC: PointType.HOM, End.HETEROCLINIC: PointType.HET, End.SNIC: PointType.SNIC}
@@ -47,7 +46,7 @@ class SampleCheck:
         self._multiplier_errors = branch.multiplier_error if context.accuracy.may_doubt else None
         # A row for each sample: its parameters, and then its shape, as for a probe.
         self.places = (
-            np.column_stack([self.parameters, [moments(orbit) for orbit in branch.orbits]])
+            np.column_stack([self.parameters, context.moments(branch.id)])
             if branch.kind.has_orbits
             else np.roll(context.points(branch), self.parameters.shape[1], axis=1)
         )
@@ -64,10 +63,7 @@ class SampleCheck:
         self.special.update(k for k, end in ends if end in _CRITICAL_ENDS)
         self.prober: Prober
         if branch.kind.has_orbits:
-            shapes, labelled = self.places[:, self.parameters.shape[1] :], self.points
-            self.prober = CycleProber(
-                context, branch, shapes, {p.index for p in labelled}, self.marked
-            )
+            self.prober = CycleProber(context, branch, {p.index for p in self.points}, self.marked)
         else:
             self.prober = EquilibriumProber(context, branch)
         # These hold the parameter of the limit, which their orbit of finite period does not have.
@@ -99,9 +95,8 @@ class SampleCheck:
     def label_place(self, point: Point) -> Array:
         """Where a label says that it is, in the terms of this branch."""
         parameters = in_order(point.parameters, list(self.context.axes)[: self.parameters.shape[1]])
-        orbits = self.context.result.branches[point.branch].orbits
-        if orbits:
-            return np.concatenate([parameters, moments(orbits[point.index])])
+        if self.context.result.branches[point.branch].orbits:
+            return np.concatenate([parameters, self.context.moments(point.branch)[point.index]])
         return np.concatenate([parameters, in_order(point.state, self.context.variables)])
 
     def is_on_its_sample(self, point: Point) -> bool:
@@ -196,7 +191,7 @@ class SampleCheck:
         noun = "cycle" if self.branch.kind.has_orbits else "equilibrium"
         non_solutions = np.flatnonzero(self.prober.non_solutions).tolist()
         yield from self.of_samples("solution", non_solutions, f"is no {noun} of the equations")
-        misreported = [k for k in range(len(self.branch.orbits)) if not self._extremes_fit(k)]
+        misreported = self._wrong_extremes() if self.branch.orbits else []
         yield from self.of_samples("solution", misreported, "has not the extremes of its orbit")
         explained = {*non_solutions, *self.limits, *self.marked, *self._singular_ends()}
         lacking = (k for k, probe in enumerate(self.prober.samples) if probe is None)
@@ -251,6 +246,10 @@ class SampleCheck:
             return None
         others = noncritical(self.branch.kind, probe.spectrum)
         growth, noise = probe.growth[others], probe.noise[others]
+        if self.branch.kind.has_orbits:
+            # Near a saddle, the least step off a curve moves its critical multiplier far from the
+            # unit circle. The product of all is steady, so the others move as far.
+            noise = noise + 2 * np.abs(probe.growth[~others]).sum()
         if (growth > noise).any():
             return False
         return True if (growth < -noise).all() else None
@@ -332,11 +331,14 @@ class SampleCheck:
         ]
         return bool(leading[0] < FlagCheck.at_a_crossing * max(leading))
 
-    def _extremes_fit(self, k: int) -> bool:
-        stored, names = extremes(self.branch.orbits[k]), self.context.variables
-        claimed = [[side[name][k] for name in names] for side in (self.branch.min, self.branch.max)]
+    def _wrong_extremes(self) -> list[int]:
+        """Those of an angle that rotates are 0 and its turns."""
+        branch, names = self.branch, self.context.variables
+        turns = np.abs([winding(orbit) for orbit in branch.orbits])
+        stored = np.where(turns > 0, [0 * turns, turns], self.context.summaries(branch.id)[:, 2:].swapaxes(0, 1))
+        claimed = [np.transpose([side[name] for name in names]) for side in (branch.min, branch.max)]
         slack = FlagCheck.extremes * (stored[1] - stored[0]) + STATE_TOLERANCE * self.context.sizes
-        return bool((np.abs(claimed - stored) <= slack).all())
+        return np.flatnonzero(~(np.abs(claimed - stored) <= slack).all(axis=(0, 2))).tolist()
 
     def _samples_at(self, point: Point) -> list[int]:
         """Those within the tolerances of a label, the nearest first."""

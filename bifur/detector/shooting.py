@@ -8,18 +8,17 @@ import numpy as np
 
 from bifur.detector.eigenvalues import all_eigenvalues
 from bifur.detector.equations import Equations
-from bifur.detector.floquet import exponents
+from bifur.detector.floquet import exponents, sensitivities
 from bifur.detector.integration import Segments, Transition
 from bifur.detector.kernels.linear import across_flow, spectral_radii
 from bifur.detector.kernels.polynomials import states_at, statistics
 from bifur.detector.linear import shortest_cyclic_step
 from bifur.result import Orbit
 from bifur.result.orbit import lagrange_basis, winding
-from bifur.support.floats import EPSILON, AnyArray, Array, BoolArray, ComplexArray
+from bifur.support.floats import EPSILON, AnyArray, Array, ComplexArray
 
 _REACH = 4.0  # the length of a segment, in the fastest time scale on it
 _MOST_SEGMENTS = 1500  # a cycle that needs more is cut only where it expands
-_STIFF = 100  # time scales in a segment, for each variable: beyond, implicit steps are the cheaper
 _LEAST_UNIT = 1e-4  # of a variable's size, for one that hardly varies on the cycle
 _JUMP = 1e-6  # of the greatest speed: a change across a kink that is no rounding error
 _KINK_HALVINGS = 36  # of the gap between two stored states, to place a cut on a kink
@@ -35,7 +34,7 @@ class ShootingOrbit:
     parameters: Array
     units: Array  # of the variables and then the parameters
     winding: Array  # of the angles, in a period
-    stiff: BoolArray  # for each segment
+    lengths: Array  # of the segments, in the fastest time scale on each
     jumps: bool  # the field is discontinuous on it, which the variational equation does not see
 
     @classmethod
@@ -49,19 +48,15 @@ class ShootingOrbit:
         if parts.sum() > max(_MOST_SEGMENTS, 2 * len(parts)):
             parts = _parts(_lengths(orbit, all_eigenvalues(jacobians)[:, 0].real))
             parts = np.ceil(parts * min(_MOST_SEGMENTS / parts.sum(), 1.0)).astype(int)
-        phases, stiff, jumps = (
-            _cut(mesh, parts),
-            (lengths > _STIFF * n * parts).repeat(parts),
-            False,
-        )
+        phases, lengths, jumps = _cut(mesh, parts), (lengths / parts).repeat(parts), False
         if equations.is_piecewise:
             kinks, jumps = _kinks(equations, orbit, parameters)
             cuts, phases = phases, np.union1d(phases, kinks)
-            stiff = stiff[np.searchsorted(cuts, phases, side="right") - 1]
+            lengths = lengths[np.searchsorted(cuts, phases, side="right") - 1]
         low, high = summary(orbit)[2:]
         units = np.concatenate([high - low + _LEAST_UNIT * (np.abs(high) + sizes[:n]), sizes[n:]])
         states = at_phases(orbit, phases)
-        return cls(phases, states, orbit.period, parameters, units, winding(orbit), stiff, jumps)
+        return cls(phases, states, orbit.period, parameters, units, winding(orbit), lengths, jumps)
 
     @property
     def durations(self) -> Array:
@@ -69,7 +64,7 @@ class ShootingOrbit:
 
     @property
     def segments(self) -> Segments:
-        return Segments(_with(self.states, self.parameters), self.durations, self.stiff, self.units)
+        return Segments(_with(self.states, self.parameters), self.durations, self.lengths, self.units)
 
     @property
     def state_units(self) -> Array:
@@ -94,6 +89,13 @@ class ShootingOrbit:
         # Where the speed is lost in rounding, so is the direction of the flow.
         return logs, errors + angles
 
+    def sensitivities(self, transition: Transition, logs: ComplexArray, error: float) -> Array:
+        """What the `error` of the integration, and that of the flow's direction, do to `logs`."""
+        if len(self.winding) <= 2 or self.jumps:
+            return np.zeros(1)
+        factors, angles = across_flow(transition.derivatives, transition.velocities)
+        return sensitivities(factors, logs, error + angles / np.sqrt(len(factors)))
+
     def slip(self, equations: Equations, transition: Transition) -> float:
         """The logarithm of the trivial multiplier: by how much the speed jumps at the gaps.
 
@@ -102,7 +104,7 @@ class ShootingOrbit:
         starts = equations.field(_with(self.states, self.parameters)) / self.state_units
         before, after = np.abs(starts).max(axis=1), np.abs(transition.velocities).max(axis=1)
         # On a stiff segment the field at the start is mostly the error of the fast variables.
-        jumps = np.log(np.roll(after, 1) / before)[~self.stiff]
+        jumps = np.log(np.roll(after, 1) / before)[self.lengths <= _REACH]
         return float(jumps[np.isfinite(jumps)].sum())
 
     def border(self, transition: Transition) -> Array:

@@ -68,13 +68,14 @@ def dormand_prince(  # noqa: C901
     n: int,
     points: Array,
     durations: Array,
+    steps: Array,
     unknowns: Array,
     scales: Array,
     tolerance: float,
 ) -> int:
     """Advance each row of `unknowns`, whose errors count in `scales`. Gives the number of steps.
 
-    If one segment fails, the result is NaN.
+    `steps` are the first ones to try. If one segment fails, the result is NaN.
     """
     count, size = unknowns.shape
     lanes = min(LANES, count, 1 + _IN_CACHE // size)
@@ -82,7 +83,7 @@ def dormand_prince(  # noqa: C901
     flat, slopes = np.zeros((6, size * lanes)), np.zeros((STAGES, size * lanes))
     table, stages = flat.reshape(6, size, lanes), slopes.reshape(STAGES, size, lanes)
     start, spans, trial, fifth, third = table[0], table[1], table[2], table[3], table[4]
-    left, steps, taken = np.ones(count), np.ones(count), np.zeros(count)
+    left, taken = np.ones(count), np.zeros(count)
     segments = np.empty(lanes, np.int64)  # in each lane; a finished one makes way for the next
     width = waiting = total = np.int64(0)
     while width or waiting < count:
