@@ -33,8 +33,6 @@ class CycleWork:
     condition = 100  # a sample's offset from the true cycle counts up to this many times its gaps
     broken = 0.03  # a gap that shows a false cycle even if Newton's method fails on it
     repeats = 1e-2  # a cycle whose two halves differ by less than this is run twice
-    # Of the allowance for samples: the most for one branch, so that later ones are not starved.
-    share = 0.5
     plain = 3  # solutions that an easy label needs: one to each side, and one between
     perturbation = 1e-4  # in units; far above the noise of the integration, and still linear
 
@@ -58,10 +56,9 @@ class CycleProber:
         """
         self._context, self._branch = context, branch.id
         self._rotates = bool(winding(branch.orbits[0]).any())
-        self._at_labels = {k + d for k in labelled for d in (-1, 0, 1)}
         self._solutions = dict.fromkeys(sorted(labelled), 0)  # how many each label has taken
         changes = np.flatnonzero(np.diff(branch.stable)).tolist()
-        wanted = self._at_labels | {k + d for k in (*marked, *changes) for d in (-1, 0, 1)}
+        wanted = {k + d for k in (*labelled, *marked, *changes) for d in (-1, 0, 1)}
         self.over_budget: set[float] = set()
         self._parameters = context.parameters(branch)
         self.equations = context.equations(self._parameters.shape[1])
@@ -141,18 +138,17 @@ class CycleProber:
         budget, last = self._context.budget, len(self._orbits) - 1
         later = self._context.result.branches[self._branch :]
         families = sum(branch.kind.has_orbits for branch in later)
-        share = budget.samples.left * min(CycleWork.share, 2 / families) / (last + 1)
+        # Twice an equal part of what is left, since few branches need all of theirs.
+        share = 2 * budget.samples.left / (families + 2) / (last + 1)
         credit, suspects = 0.0, {}
         for k in range(last + 1):
             credit += share
-            if credit < 0 and k not in wanted and 0 < k < last:
+            is_wanted = k in wanted or k in (0, last)
+            if credit < 0 and not is_wanted:
                 continue
-            allowance = budget.samples
-            if allowance.spent and k in self._at_labels:
-                allowance = budget.labels
-            before = allowance.left
-            gaps = self._examine(k, allowance)
-            credit -= 0 if k in wanted else before - allowance.left
+            before = budget.samples.left
+            gaps = self._examine(k, budget.labels if is_wanted else budget.samples)
+            credit -= before - budget.samples.left
             if gaps is not None and gaps.sum() > CycleWork.suspect:
                 suspects[k] = gaps
         return suspects

@@ -11,7 +11,7 @@ from bifur.detector.equations import Equations
 from bifur.detector.equilibria import correct
 from bifur.detector.normal_forms import fold_coefficient
 from bifur.detector.probe import Probe, corrected
-from bifur.detector.samples import ENDINGS, Judgement, SampleCheck
+from bifur.detector.samples import EARLIER, ENDINGS, Judgement, SampleCheck
 from bifur.result import Finding, Point, PointType, Verdict
 from bifur.support.floats import TINY, Array, ComplexArray
 
@@ -22,7 +22,6 @@ class Approach:
     distant = 0.1  # of its size: a cycle does not end at an equilibrium that it passes farther off
     candidates = 64  # minima of the speed, at which an equilibrium is looked for
     cell = 1e-3  # of the cycle's size
-    earlier = 0.85  # the period of the cycle to compare with, as a share of the last one's
     closing_in = 0.7  # a saddle of the limit is passed within this share of the earlier distance
     law = 4.0  # the factor by which the growth of the period may differ from the asymptotic law
     resolved = 1e-9  # a passage nearer than this says nothing of that law
@@ -135,7 +134,7 @@ def _last_cycles(checked: SampleCheck, point: Point) -> tuple[Probe | None, Prob
     periods = [probe.orbit.period for probe in cycles if probe.orbit]
     if len(cycles) < 2:
         return None, None
-    shorter = (k for k, period in enumerate(periods) if period < Approach.earlier * periods[0])
+    shorter = (k for k, period in enumerate(periods) if period < EARLIER * periods[0])
     earlier = cycles[next(shorter, 1)]
     # The earlier one only gives a rate, for which a sample that closes up well will do.
     closes = earlier.uncertainty < PARAMETER_TOLERANCE * checked.context.widths[0]

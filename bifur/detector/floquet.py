@@ -29,18 +29,19 @@ def exponents(factors: Array) -> tuple[ComplexArray, Array]:
     product, size = scaled_product(factors)
     if not np.isfinite(product).all():
         return np.full(len(product), np.nan, dtype=complex), np.full(len(product), np.nan)
-    values = np.linalg.eigvals(product).astype(complex)
-    values = values[np.argsort(-np.abs(values))]
+    real, imaginary, *_ = linalg.lapack.dgeev(product, compute_vl=False, compute_vr=False)
+    values = real + 1j * imaginary
+    values = values[(-np.abs(values)).argsort()]
     moduli = np.maximum(np.abs(values), EPSILON)
-    logs = np.log(moduli) + size + 1j * np.angle(values)
+    logs = np.log(moduli) + size + 1j * np.arctan2(values.imag, values.real)
     # A multiplier lost in rounding is still surely small, unless the product is large.
     errors = 100 * EPSILON * np.minimum(1 / moduli, np.exp(size))
-    gaps = np.flatnonzero(moduli[:-1] > _GAP * moduli[1:])
+    gaps = (moduli[:-1] > _GAP * moduli[1:]).nonzero()[0]
     if size < _OVERWHELMING or not gaps.size or errors[gaps[0]] > 1e-6:
-        order = np.argsort(logs)[::-1]
+        order = logs.argsort()[::-1]
         return logs[order], errors[order]
     count = gaps[0] + 1
     threshold = moduli[count - 1] / _GAP**0.5
     basis = linalg.schur(product, sort=lambda re, im: np.hypot(re, im) > threshold)[1]
     rest, rest_errors = exponents(deflate(factors, np.ascontiguousarray(basis), int(count)))
-    return np.r_[by_growth(logs[:count]), rest], np.r_[errors[:count], rest_errors]
+    return np.append(by_growth(logs[:count]), rest), np.append(errors[:count], rest_errors)

@@ -11,7 +11,7 @@ from bifur.support.floats import Array
 
 _STIFF = 100  # time scales in a segment, for each variable: beyond, implicit steps are the cheaper
 # Work is counted in units that take about a nanosecond.
-_OVERHEAD = 200_000  # to prepare an integration, and to use its result
+_OVERHEAD = 300_000  # to prepare an integration, and to use its result
 
 
 class Segments(NamedTuple):
@@ -48,7 +48,7 @@ def integrate(
     scales[n:-1].reshape(-1, n)[:] /= units[:columns, None]
     unknowns, velocities = np.zeros((len(points), len(scales))), np.empty((len(points), n))
     unknowns[:, n : -1 : n + 1][:, :n] = 1.0
-    evaluation = len(tape.code) // 2 + columns * len(entries) // 4 + 2 * len(scales)
+    evaluation = len(tape.code) // 2 + columns * len(entries) // 4 + len(scales)
     allowance.charge(_OVERHEAD + len(points) * n * len(scales))
     mild = ~stiff if stiff.any() else slice(None)
     if len(ends := unknowns[mild]):

@@ -98,7 +98,9 @@ class BranchChecker:
         unlabelled = [
             crossing
             for crossing in self.crossings.all
-            if crossing.meaning.required and crossing not in labelled and not self._is_excused(crossing)
+            if crossing.meaning.required
+            and crossing not in labelled
+            and not self._is_excused(crossing)
         ]
         # A Shilnikov spiral has crossings without end. The first at its limit stands for them all.
         endless = [crossing for crossing in unlabelled if self._is_at_limit(crossing)][1:]

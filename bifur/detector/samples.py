@@ -18,6 +18,7 @@ from bifur.result.orbit import winding
 from bifur.support.floats import EPSILON, Array, BoolArray
 
 ENDINGS = {End.HOMOCLINIC: PointType.HOM, End.HETEROCLINIC: PointType.HET, End.SNIC: PointType.SNIC}
+EARLIER = 0.85  # the period of the cycle that an ending is compared with, as a share of the last
 _UNCRITICAL = (PointType.UZ, *ENDINGS.values())
 _CRITICAL_ENDS = (End.BOGDANOV_TAKENS, End.GENERALISED_HOPF, End.RESONANCE, End.HOPF)
 
@@ -61,15 +62,16 @@ class SampleCheck:
             self.marked.update(near[:1], {0, len(branch) - 1}.intersection(near))
         ends = [(0, branch.ends[0]), (len(branch) - 1, branch.ends[1])]
         self.special.update(k for k, end in ends if end in _CRITICAL_ENDS)
-        self.prober: Prober
-        if branch.kind.has_orbits:
-            self.prober = CycleProber(context, branch, {p.index for p in self.points}, self.marked)
-        else:
-            self.prober = EquilibriumProber(context, branch)
         # These hold the parameter of the limit, which their orbit of finite period does not have.
         self.limits = {point.index for point in self.points if point.type in ENDINGS.values()}
         if branch.kind is Kind.CYCLE:
             self.limits.update(k for k, end in ends if end in ENDINGS)
+        self.prober: Prober
+        if branch.kind.has_orbits:
+            labelled, earlier = {p.index for p in self.points}, map(self._earlier, self.limits)
+            self.prober = CycleProber(context, branch, labelled, {*self.marked, *earlier})
+        else:
+            self.prober = EquilibriumProber(context, branch)
         for k in self.limits:
             self.prober.non_solutions[k] = False
 
@@ -254,6 +256,12 @@ class SampleCheck:
             return False
         return True if (growth < -noise).all() else None
 
+    def _earlier(self, limit: int) -> int:
+        """The nearest sample whose period is clearly shorter than at a limit of the family."""
+        periods = self.branch["period"]
+        shorter = np.flatnonzero(periods < EARLIER * periods[limit]).tolist()
+        return min(shorter, key=lambda k: abs(k - limit), default=limit)
+
     def _singular_ends(self) -> list[int]:
         """The ends at which the field has no Jacobian, as x/K has none where K reaches 0."""
         if self.branch.kind.has_orbits:
@@ -335,8 +343,12 @@ class SampleCheck:
         """Those of an angle that rotates are 0 and its turns."""
         branch, names = self.branch, self.context.variables
         turns = np.abs([winding(orbit) for orbit in branch.orbits])
-        stored = np.where(turns > 0, [0 * turns, turns], self.context.summaries(branch.id)[:, 2:].swapaxes(0, 1))
-        claimed = [np.transpose([side[name] for name in names]) for side in (branch.min, branch.max)]
+        stored = np.where(
+            turns > 0, [0 * turns, turns], self.context.summaries(branch.id)[:, 2:].swapaxes(0, 1)
+        )
+        claimed = [
+            np.transpose([side[name] for name in names]) for side in (branch.min, branch.max)
+        ]
         slack = FlagCheck.extremes * (stored[1] - stored[0]) + STATE_TOLERANCE * self.context.sizes
         return np.flatnonzero(~(np.abs(claimed - stored) <= slack).all(axis=(0, 2))).tolist()
 

@@ -64,7 +64,9 @@ class ShootingOrbit:
 
     @property
     def segments(self) -> Segments:
-        return Segments(_with(self.states, self.parameters), self.durations, self.lengths, self.units)
+        return Segments(
+            _with(self.states, self.parameters), self.durations, self.lengths, self.units
+        )
 
     @property
     def state_units(self) -> Array:

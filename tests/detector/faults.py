@@ -59,7 +59,16 @@ def with_model(result, **values):
     """Only the first branch, as a diagram of slightly different equations."""
     points = tuple(point for point in result.points if point.branch == 0)
     scenario = result.scenario.with_parameters(values)
-    return replace(result, scenario=scenario, branches=result.branches[:1], points=points)
+    branches = result.branches[:1]
+    return replace(result, scenario=scenario, branches=branches, points=points, interrupted=True)
+
+
+def without_branch(result, branch):
+    """With its labels gone too, and the later branches numbered anew."""
+    kept = [b for b in result.branches if b is not branch]
+    ids = {b.id: k for k, b in enumerate(kept)}
+    points = tuple(replace(p, branch=ids[p.branch]) for p in result.points if p.branch in ids)
+    return replace(result, branches=tuple(replace(b, id=ids[b.id]) for b in kept), points=points)
 
 
 def with_branch(result, branch, **changes):

@@ -25,7 +25,7 @@ def allow(monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["LPC", "PD", "BPC", "HOM", "SNIC", "torus"])
-@pytest.mark.parametrize("amount", [0, 3e5, 1e6, 3e6])
+@pytest.mark.parametrize("amount", [0, 3e5, 1e6, 3e6, 1e7])
 def test_a_right_result_has_no_fault_wherever_the_budget_runs_out(allow, name, amount):
     allow(**dict.fromkeys(PURPOSES, amount))
     assert bifur.check(with_a(name)).ok

@@ -16,7 +16,7 @@ from tests.detector.faults import caught, complaints
 
 
 def by_hand(equations, p, state, stable, labels=()):
-    """A branch from closed forms, with labels as (type, index)."""
+    """A branch from closed forms, with labels as (type, index), from a run that stopped after it."""
     branch = Branch(
         kind=Kind.EQUILIBRIUM,
         ends=(End.RANGE, End.RANGE),
@@ -26,7 +26,7 @@ def by_hand(equations, p, state, stable, labels=()):
     )
     scenario = Scenario(Model(equations, {"p": p[0]}), Axis("p", (p.min(), p.max())))
     points = tuple(faults.label_at(branch, index, type) for type, index in labels)
-    return Result(scenario=scenario, branches=(branch,), points=points)
+    return Result(scenario=scenario, branches=(branch,), points=points, interrupted=True)
 
 
 GRID = np.arange(-20, 21) / 20  # sample 20 is zero

@@ -72,8 +72,6 @@ def test_multipliers_are_not_trusted_across_a_jump(term, jumps):
     equations, mesh = equations_of({"x": "y", "y": f"p*{term} - x"}), np.linspace(0, 1, 11)
     angles = 0.1 + np.linspace(0, 2 * np.pi, 41)
     circle = Orbit(2 * np.pi, mesh, np.column_stack([np.sin(angles), np.cos(angles)]))
-    (chain,) = ShootingOrbit.along(equations, [circle], np.array([[0.01]]))
-    errors = chain.spectrum(
-        equations, integrate(equations, chain.segments, 0, 1e-6, Allowance(np.inf))
-    )[1]
+    chain = ShootingOrbit.along(equations, circle, np.array([0.01]))
+    errors = chain.spectrum(integrate(equations, chain.segments, 0, 1e-6, Allowance(np.inf)))[1]
     assert np.isinf(errors).all() == jumps

@@ -8,5 +8,4 @@ from bifur.files.bundled import bundled
 def test_a_bundled_scenario_runs_with_its_points_confirmed(name):
     result = bifur.run(name)
     assert result.ok, (result.findings, result.points)
-    points = [point for point in result.points if point.type in ("LP", "H", "BP")]
-    assert {point.check for point in points} == {"confirmed"}, points
+    assert {point.check for point in result.points} == {"confirmed"}, result.points

@@ -27,7 +27,7 @@ def case(request):
 def test_the_run_is_sound(case):
     result, _ = case
     assert result.ok, (result.findings, result.points)
-    assert [p for p in result.points if p.type in OF_EQUILIBRIA and p.check != "confirmed"] == []
+    assert [p for p in result.points if p.check != "confirmed"] == []
 
 
 def test_every_known_point_is_found_with_its_values(case):

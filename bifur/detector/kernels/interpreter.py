@@ -119,7 +119,7 @@ def _execute(code: AnyArray, registers: Array, width: int) -> None:
     for k in range(len(code)):
         operation, a, b, c = code[k, 0], code[k, 1], code[k, 2], code[k, 3]
         y = np.uint64(first + k)  # unsigned, which spares the test for a negative index
-        # Arithmetic has loops of its own, which become vector instructions.
+        # The commonest operations have loops of their own, with no branch inside.
         if operation == MULTIPLY:
             for lane in range(width):
                 registers[y, lane] = registers[a, lane] * registers[b, lane]
@@ -135,6 +135,9 @@ def _execute(code: AnyArray, registers: Array, width: int) -> None:
         elif operation == MAGNITUDE:
             for lane in range(width):
                 registers[y, lane] = abs(registers[a, lane])
+        elif operation == EXP:
+            for lane in range(width):
+                registers[y, lane] = np.exp(registers[a, lane])
         else:
             for lane in range(width):
                 registers[y, lane] = _elementary(
