@@ -49,7 +49,7 @@ def verdicts() -> Iterator[Row]:
             checks.count("unresolved") / len(checks),
             at_most=0.05,
             note=f"{checks.count('refuted')} refuted. The check takes "
-            f"{duration(cpu_seconds() - middle)}, and the rest of the run {duration(middle - start)}.",
+            f"{duration(cpu_seconds() - middle)} and the tracing {duration(middle - start)}.",
         )
 
 

@@ -41,8 +41,8 @@ def check(
 ) -> Result:
     """A copy of a result, or of a saved one, with a verdict on every point and with `findings`.
 
-    `effort` multiplies the budgets of work. Once `time.monotonic()` passes the `deadline`, the check
-    returns what it has, and the points that it has not judged are `skipped`.
+    `effort` multiplies the budgets of work. Once `time.monotonic()` passes the `deadline`, the
+    check returns what it has, and the points that it has not judged are `skipped`.
     """
     if not 0 < effort < math.inf:
         raise InputError(f"effort: expected a positive number, not {effort}.")

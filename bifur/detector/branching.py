@@ -8,8 +8,7 @@ from bifur.support.floats import CANCELLED, Array
 
 
 class Slope:
-    """Of the parameter along a branch, in sizes. An engine, in its units, may draw the line
-    anywhere between these."""
+    """Of the parameter along a branch, in sizes. An engine may draw the line anywhere between."""
 
     zero, clear = 1e-9, 1e-3
 

@@ -1,4 +1,4 @@
-"""Hold the coefficients of a label, and the nature of a branch point, against the detector's own."""
+"""Hold a label's coefficients, and the nature of a branch point, against the detector's own."""
 
 from collections.abc import Callable, Mapping, Sequence
 

@@ -54,8 +54,10 @@ def with_criticality(
 def _sign(
     prober: Prober, type: PointType, crossing: Crossing, allowance: Allowance
 ) -> tuple[int, str, bool]:
-    """Zero if the detector cannot tell; the number behind it, if there is one to show; and whether
-    that is so far from zero that no engine may call the point degenerate."""
+    """The sign, or zero if the detector cannot tell, and the number behind it if there is one.
+
+    The flag says that this is so far from zero that no engine may call the point degenerate.
+    """
     probe, left, right = crossing.probe, crossing.bracket.left, crossing.bracket.right
     on_kink = type is PointType.H and (probe.pieces % 2).any()
     if on_kink or crossing.meaning.multiplicity[1] > 1:

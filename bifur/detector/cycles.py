@@ -1,6 +1,6 @@
 """Cycles by multiple shooting: φ(t_j, x_j) = x_(j+1) for each segment j, by Moore-Penrose steps.
 
-φ is the flow, from the detector's integrators ([BK] "Periodic orbits based on the shooting method").
+φ is the flow, by integration ([BK] "Periodic orbits based on the shooting method").
 """
 
 from collections.abc import Collection, Sequence

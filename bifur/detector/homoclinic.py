@@ -1,8 +1,8 @@
 """How far a long cycle lies from the curve of homoclinic orbits that it stands for.
 
 At a fixed period T, cycles form a curve in the two parameters. It nears the homoclinic curve as
-exp(-rate T), where the rate is the slowest at the saddle. So what remains of the way is the speed of
-that curve in T, divided by the rate.
+exp(-rate T), where the rate is the slowest at the saddle. So what remains of the way is the speed
+of that curve in T, divided by the rate.
 """
 
 import numpy as np

@@ -172,14 +172,14 @@ def double_hopf(equations: Equations, point: Array, *pairs: complex) -> dict[str
 
 
 def bordered_solve(matrix: Array, column: Array, row: Array, side: Array) -> Array:
-    """For a singular matrix, the x with row @ x = 0 and matrix @ x = side + a multiple of column."""
+    """The x with row @ x = 0, and matrix @ x = side + a multiple of column."""
     bordered = np.block([[matrix, column[:, None]], [row, 0.0]])
     solution = linalg.lu_solve(_factorise(bordered), np.append(side, 0.0), check_finite=False)
     return np.array(solution[:-1])
 
 
 def next_term(equations: Equations, point: Array, *curve: Array) -> Array:
-    """For each row, the field's next Taylor coefficient along point + curve[0] t + curve[1] t²..."""
+    """The field's next Taylor coefficient along point + curve[0] t + curve[1] t²..."""
     padded = np.zeros((len(curve) + 1, len(curve[0]), len(point)))
     padded[:-1, :, : curve[0].shape[1]] = curve
     return equations.taylor([point[None], *padded])

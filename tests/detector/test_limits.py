@@ -48,7 +48,7 @@ def test_a_deadline_that_has_passed_leaves_everything_skipped(check_until):
 @pytest.mark.parametrize("name", ["LPC", "HOM", "BT"])
 def test_a_later_deadline_only_adds_confirmations(check_until, name):
     counts = []
-    for ticks in (2**k for k in range(14)):
+    for ticks in (1.5**k for k in range(24)):
         checked = check_until(with_a(name), ticks)
         verdicts = [point.check for point in checked.points]
         assert checked.ok

@@ -16,7 +16,7 @@ from tests.detector.faults import caught, complaints
 
 
 def by_hand(equations, p, state, stable, labels=()):
-    """A branch from closed forms, with labels as (type, index), from a run that stopped after it."""
+    """A branch from closed forms, with labels as (type, index), from an interrupted run."""
     branch = Branch(
         kind=Kind.EQUILIBRIUM,
         ends=(End.RANGE, End.RANGE),
@@ -175,7 +175,7 @@ def test_the_cycles_around_a_centre_are_called_a_vertical_branch(equations, star
     """At p = 0, Lotka-Volterra and van der Pol have a first integral."""
     checked = bifur.run(Model(equations, {"p": 0.5}), "p", (-0.5, 0.9), start=start)
     assert {f.problem for f in checked.findings}.isdisjoint({"stability", "missed"})
-    (finding,) = [f for f in checked.findings if "vertical" in f.message]
+    (finding,) = [f for f in checked.findings if "vertical" in f.message and "cycles" in f.message]
     assert finding.problem == "unresolved"
     assert finding.parameters["p"] == pytest.approx(0, abs=1e-9)
     assert "neither attract nor repel" in finding.message

@@ -114,7 +114,7 @@ def new_registers(tape: Tape, lanes: int) -> Array:
 
 
 @part
-def _execute(code: AnyArray, registers: Array, width: int) -> None:
+def _execute(code: AnyArray, registers: Array, width: int) -> None:  # noqa: C901
     first = len(registers) - len(code)
     for k in range(len(code)):
         operation, a, b, c = code[k, 0], code[k, 1], code[k, 2], code[k, 3]

@@ -47,7 +47,7 @@ def _triangularise(matrix: Array, columns: int) -> None:
 
 
 @kernel
-def condense(blocks: Array) -> tuple[Array, Array]:
+def condense(blocks: Array) -> tuple[Array, Array]:  # noqa: C901
     """Reduce the cyclic equations blocks[j] @ (x_j, c) = x_(j+1) to n equations in (x_0, c).
 
     Gives their matrix, and for each j the matrix that takes (x_0, c) to x_j. Rotations keep this
@@ -199,7 +199,7 @@ def spectral_radii(matrices: Array) -> Array:
     radii, power, square = np.empty(len(matrices)), np.empty((n, n)), np.empty((n, n))
     for j in range(len(matrices)):
         radius, root = _normalise(matrices[j], power), 1.0
-        for k in range(4):
+        for _ in range(4):
             _multiply(power, power, square)
             root *= root * _normalise(square, power)
         radii[j] = radius * np.sqrt(np.sqrt(np.sqrt(np.sqrt(root))))
