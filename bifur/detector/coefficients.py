@@ -86,7 +86,8 @@ def _nearest_frequencies(point: Point, probe: Probe) -> Table:
 
 def _fold(equations: Equations, probe: Probe) -> Table:
     (value, noise), left, right = fold_coefficient(equations, point_of(probe))
-    return {"a": Estimate(value / (left @ right), noise / abs(left @ right))}
+    overlap = np.dot(left, right)
+    return {"a": Estimate(value / overlap, noise / abs(overlap))}
 
 
 def _hopf(equations: Equations, probe: Probe, count: int = 1) -> Table:

@@ -8,6 +8,7 @@ from bifur.support.floats import EPSILON, Array, ComplexArray
 
 _NEXT_IN_LINE = 6  # stable eigenvalues that are followed, besides the unstable ones
 _SHIFT = 0.1  # of the searched radius: to the right of zero, where a fold would be singular
+_GAIN = 1e-2  # a second method replaces the first where it has only this share of its error
 _WORTHWHILE = 8  # Arnoldi's method pays while it is asked for under an eighth of the spectrum
 
 
@@ -19,8 +20,10 @@ def all_eigenvalues(matrices: Array) -> ComplexArray:
     return by_growth(spectra)
 
 
-def graded_eigenvalues(matrix: Array) -> tuple[ComplexArray, Array]:
-    """The same with the rounding error of each, which does not grow with the fastest rate.
+def with_slow_eigenvalues(
+    matrix: Array, spectrum: ComplexArray, rounding: float
+) -> tuple[ComplexArray, Array]:
+    """Recompute the eigenvalues that the `rounding` of a far faster one swamps; with all errors.
 
     Each row is divided by its own rate, and the QZ algorithm solves the pencil that results.
     """
@@ -32,8 +35,12 @@ def graded_eigenvalues(matrix: Array) -> tuple[ComplexArray, Array]:
     lengths = np.linalg.norm(left, axis=0) * np.linalg.norm(right, axis=0)
     conditions = lengths / np.abs(weights @ (left.conj() * right))
     errors = EPSILON * conditions * (1 + np.abs(values) * weights.max())
+    slowest = np.argsort(np.abs(values))
+    values, errors = values[slowest], errors[slowest]
+    better = errors < _GAIN * rounding
+    values = np.where(better, values, spectrum[np.argsort(np.abs(spectrum))])
     order = np.argsort(values)[::-1]
-    return values[order], errors[order]
+    return values[order], np.where(better, errors, rounding)[order]
 
 
 def by_growth(spectra: ComplexArray) -> ComplexArray:

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from bifur.detector.chords import bent_steps
 from bifur.detector.context import STATE_TOLERANCE, Context
-from bifur.detector.eigenvalues import LeadingEigenvalues, all_eigenvalues, graded_eigenvalues
+from bifur.detector.eigenvalues import LeadingEigenvalues, all_eigenvalues, with_slow_eigenvalues
 from bifur.detector.equations import Equations
 from bifur.detector.linear import LARGE, shortest_steps
 from bifur.detector.probe import Probe, secant_of_growth
@@ -25,9 +25,7 @@ class Probing:
     stalled = 1e-7  # a last step that still counts as converged, with its length as the uncertainty
     test_shift = 1e-13  # the relative change of a point that shows how sure its eigenvalues are
     beside_kink = 1e-11  # a point this near to a kink is on it
-    # A real part below this share of the fastest rate is computed again, by a method for stiff
-    # matrices. That counts if it has only this share of the first method's error.
-    stiff, gain = 1e-11, 1e-2
+    stiff = 1e-11  # a real part below this share of the fastest rate may be swamped by rounding
     window = 4  # samples to each side, whose extent is the unit of length for Newton's method
     least_extent = 1e-5  # of its size, for a coordinate that stays constant
     perturbation = 1e-6  # of the sizes; far above rounding, and still linear
@@ -134,12 +132,13 @@ class EquilibriumProber:
         norms = np.maximum(np.abs(spectra).max(axis=1), diagonals.max(axis=1))
         rounding = np.zeros(spectra.shape) + EPSILON * norms[:, None]
         swamped = np.abs(spectra.real).min(axis=1) < Probing.stiff * norms
-        for k in np.flatnonzero(swamped & np.isfinite(nudged).all(axis=1) & (self._n < LARGE)):
-            values, errors = graded_eigenvalues(jacobians[k])
-            nearest = np.abs(values.real).argmin()
-            if np.isfinite(values).all() and errors[nearest] < Probing.gain * rounding[k, 0]:
-                spectra[k], rounding[k] = values, errors
-                nudged[k] = graded_eigenvalues(beside[k])[0]
+        # Where all eigenvalues are of one size, such a real part is simply zero.
+        swamped &= np.abs(spectra).min(axis=1) < np.sqrt(Probing.stiff) * norms
+        for k in np.flatnonzero(swamped & np.isfinite(nudged).all(axis=1) & (1 < self._n < LARGE)):
+            nudged[k] = with_slow_eigenvalues(beside[k], nudged[k], rounding[k, 0])[0]
+            spectra[k], rounding[k] = with_slow_eigenvalues(
+                jacobians[k], spectra[k], rounding[k, 0]
+            )
         return spectra, 10 * np.abs(spectra.real - nudged.real) + 20 * rounding
 
     def _pieces(self, points: Array, sizes: Array) -> tuple[Array, BoolArray]:

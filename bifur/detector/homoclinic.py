@@ -10,7 +10,7 @@ import numpy as np
 from bifur.detector.cycles import PRECISE
 from bifur.detector.endings import LINGERS, Approach, passages
 from bifur.detector.integration import integrate
-from bifur.detector.kernels.linear import condense
+from bifur.detector.linear import shortest_cyclic_step
 from bifur.detector.probe import Probe
 from bifur.detector.samples import Judgement, SampleCheck
 from bifur.detector.shooting import ShootingOrbit
@@ -54,7 +54,8 @@ def _relation(checked: SampleCheck, probe: Probe) -> Array | None:
     flowed = integrate(equations, chain.segments, len(chain.units), PRECISE, allowance)
     if flowed is None:
         return None
-    reduced = condense(np.concatenate([flowed.derivatives[..., :n], chain.border(flowed)], 2))[0]
-    # A shift in phase makes the columns of the state singular, which leaves one condition.
-    adjoint = np.linalg.svd(reduced[:, :n])[0][:, -1]
-    return np.array(adjoint @ reduced[:, n:] / np.append(chain.units[n:], 1.0))
+    # Move each of the three in turn and close the cycle again. The net moves span a plane.
+    transitions, border = flowed.derivatives[..., :n], chain.border(flowed)
+    returns = [shortest_cyclic_step(transitions, border, border[..., k])[1] for k in range(3)]
+    normal = np.linalg.svd(np.eye(3) + returns)[2][-1]
+    return np.array(normal / np.append(chain.units[n:], 1.0))

@@ -6,10 +6,9 @@ near a branch point it goes to the nearer branch.
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
-from bifur.detector.kernels.linear import condense
+from bifur.detector.kernels.linear import damped_cyclic_solve
 from bifur.support.floats import Array
 
 LARGE = 150  # from this many variables on, sparse methods are the faster
@@ -56,20 +55,8 @@ def shortest_cyclic_step(
 
     The last x is followed by the first. Lengths count the entries of x times `weight`.
     """
-    n = gaps.shape[1]
-    reduced, maps = condense(np.concatenate([transitions, border, gaps[..., None]], axis=2))
-    # The solution is linear in y = (x[0], c), and its length is that of R @ (y, 1).
-    free = reduced.shape[1] - 1
-    rows = np.concatenate([weight * maps.reshape(-1, free + 1), np.eye(free + 1)[n:]])
-    triangle = lapack.dgeqrf(rows)[0][:free]
-    inverse, offset = np.triu(lapack.dtrtri(triangle[:, :-1])[0]), triangle[:, -1]
-    matrix = reduced[:, :-1] @ inverse
-    if not np.isfinite(matrix).all():
-        return gaps * np.nan, np.full(free - n, np.nan)
-    left, values, right, _ = lapack.dgesvd(matrix, full_matrices=False)
-    damped = values / (values**2 + (_DAMPING / weight) ** 2)
-    y = inverse @ ((matrix @ offset - reduced[:, -1]) @ left * damped @ right - offset)
-    return maps[..., :-1] @ y + maps[..., -1], y[n:]
+    blocks = np.concatenate([transitions, border, gaps[..., None]], axis=2)
+    return damped_cyclic_solve(blocks, _DAMPING, _DAMPING / weight)
 
 
 def _or_one(lengths: Array) -> Array:

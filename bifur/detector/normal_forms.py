@@ -186,7 +186,7 @@ def next_term(equations: Equations, point: Array, *curve: Array) -> Array:
 
 
 def _projected(left: AnyArray, term: AnyArray) -> Estimate:
-    return Estimate((left @ term).real, _CANCELLATION * np.abs(left) @ np.abs(term))
+    return Estimate(np.dot(left, term).real, _CANCELLATION * np.dot(np.abs(left), np.abs(term)))
 
 
 def _factorise(matrix: AnyArray) -> tuple[AnyArray, AnyArray]:

@@ -60,7 +60,7 @@ class ShootingOrbit:
 
     @property
     def durations(self) -> Array:
-        return self.period * (np.concatenate([self.phases[1:], [1.0]]) - self.phases)
+        return np.asarray(self.period * (np.concatenate([self.phases[1:], [1.0]]) - self.phases))
 
     @property
     def segments(self) -> Segments:

@@ -85,7 +85,7 @@ def dormand_prince(  # noqa: C901
     start, spans, trial, fifth, third = table[0], table[1], table[2], table[3], table[4]
     left, taken = np.ones(count), np.zeros(count)
     segments = np.empty(lanes, np.int64)  # in each lane; a finished one makes way for the next
-    width = waiting = total = np.int64(0)
+    width = waiting = total = 0
     while width or waiting < count:
         while width < lanes and waiting < count:
             segments[width] = waiting

@@ -51,7 +51,7 @@ def _step(  # noqa: C901
         for s in range(STAGES):
             for i in range(len(point)):
                 registers[i, s] = point[i] + (unknowns[i] + moves[s, i] if i < n else 0.0)
-        run(tape, registers, np.int64(STAGES))
+        run(tape, registers, len(moves))
         trace = 0.0
         for s in range(STAGES):
             for i in range(n):
@@ -80,7 +80,8 @@ def _step(  # noqa: C901
         for row in range(size):
             moves[row // n, row % n] += matrix[row, size] * scales[row % n]
             change += matrix[row, size] ** 2
-        if change < size * tolerance**2:
+        # The Jacobians at the guess do not count: they may hinge on a variable that is tiny.
+        if iteration > 1 and change < size * tolerance**2:
             for i in range(n):
                 unknowns[i] += moves[STAGES - 1, i]
                 for block in range(1, blocks):
@@ -111,7 +112,7 @@ def radau(  # noqa: C901
     error of the state by the fastest rate.
     """
     size, n = unknowns.shape[1], velocities.shape[1]
-    registers = new_registers(tape, np.int64(STAGES))
+    registers = new_registers(tape, len(_NODES))
     matrix = np.empty((STAGES * n, STAGES * n + size // n))
     trials, moves = np.empty((2, size)), np.empty((3, STAGES, n))  # the whole step, then its halves
     total = 0

@@ -161,7 +161,7 @@ def _interpolate_across(tape: Tape, registers: Array, lane: int, around: Array) 
 
 @part
 def _take_limit(tape: Tape, registers: Array, lane: int) -> None:
-    lanes = np.int64(2 * len(_STENCIL))
+    lanes = len(_STENCIL) * tape.detours.shape[1]
     around = new_registers(tape, lanes)
     for step in _DETOURS:
         for row in range(len(tape.detours)):

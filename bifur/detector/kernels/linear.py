@@ -33,60 +33,80 @@ def eliminate(matrix: Array) -> None:
 
 
 @part
-def _triangularise(matrix: Array, columns: int) -> None:
-    """Clear the first columns below the diagonal, by Givens rotations of the rows."""
-    for k in range(columns):
-        for i in range(k + 1, len(matrix)):
-            if matrix[i, k] != 0:
-                length = np.hypot(matrix[k, k], matrix[i, k])
-                cosine, sine = matrix[k, k] / length, matrix[i, k] / length
-                for j in range(np.uint64(k), np.uint64(matrix.shape[1])):
-                    upper, lower = matrix[k, j], matrix[i, j]
-                    matrix[k, j] = cosine * upper + sine * lower
-                    matrix[i, j] = cosine * lower - sine * upper
+def _rotate(matrix: Array, k: int, i: int) -> None:
+    """Clear the entry (i, k) by a Givens rotation of the rows k and i."""
+    scale = max(abs(matrix[k, k]), abs(matrix[i, k]))
+    cosine, sine = matrix[k, k] / (scale + TINY), matrix[i, k] / (scale + TINY)
+    length = np.sqrt(cosine**2 + sine**2)
+    cosine, sine = cosine / length, sine / length
+    for j in range(np.uint64(k), np.uint64(matrix.shape[1])):
+        upper, lower = matrix[k, j], matrix[i, j]
+        matrix[k, j] = cosine * upper + sine * lower
+        matrix[i, j] = cosine * lower - sine * upper
+    matrix[i, k] = 0.0
+
+
+@part
+def _absorb(triangle: Array) -> None:
+    """Rotate the last row into the triangle above it, which leaves that row zero."""
+    last, width = len(triangle) - 1, triangle.shape[1]
+    for k in range(last):
+        if triangle[last, k] != 0:
+            _rotate(triangle, k, last)
+    triangle[last, width - 1] = 0.0
 
 
 @kernel
-def condense(blocks: Array) -> tuple[Array, Array]:  # noqa: C901
-    """Reduce the cyclic equations blocks[j] @ (x_j, c) = x_(j+1) to n equations in (x_0, c).
+def damped_cyclic_solve(  # noqa: C901
+    blocks: Array, state_damping: float, border_damping: float
+) -> tuple[Array, Array]:
+    """Solve blocks[j] @ (x_j, c, 1) = x_(j+1) around a cycle, in least squares with damping.
 
-    Gives their matrix, and for each j the matrix that takes (x_0, c) to x_j. Rotations keep this
-    stable however fast the solutions grow.
+    Gives each x_j, and c. Rotations keep this stable however fast the solutions grow.
     """
     count, n, width = blocks.shape
-    # The columns are for x_j, x_(j+1) and (x_0, c). The upper rows hold all earlier equations.
-    pair, pivots = np.zeros((2 * n, 2 * n + width)), np.empty((count, n, 2 * n + width))
+    size = 2 * n + width - 1  # the columns are for x_j, x_(j+1), x_0 and c, and then the constant
+    triangle, pivots = np.zeros((size + 1, size + 1)), np.empty((count, n, size + 1))
+    row = triangle[size]
+    for k in range(n, size):
+        triangle[k, k] = state_damping if k < 3 * n else border_damping
     for j in range(count):
         for i in range(n):
             norm = 1.0
             for k in range(n):
                 norm += blocks[j, i, k] ** 2
             scale = 1 / np.sqrt(norm)
-            for k in range(2 * n + width):
-                pair[n + i, k] = 0.0
             for k in range(width):
-                pair[n + i, k if j and k < n else 2 * n + k] = scale * blocks[j, i, k]
-            pair[n + i, (n if j < count - 1 else 2 * n) + i] -= scale
-        _triangularise(pair, n if j else 0)
+                row[k if j and k < n else 2 * n + k] = scale * blocks[j, i, k]
+            row[(n if j < count - 1 else 2 * n) + i] -= scale
+            _absorb(triangle)
+        # The rows of x_j are finished, and those of x_(j+1) take their place.
         for i in range(n):
-            for k in range(2 * n + width):
-                pivots[j, i, k] = pair[i, k]
-                pair[i, k] = pair[n + i, n + k] if k < n else 0.0 if k < 2 * n else pair[n + i, k]
-    reduced, maps = np.empty((n, width)), np.zeros((count, n, width))
-    for j in range(count - 1, 0, -1):
-        for i in range(n - 1, -1, -1):
-            for c in range(width):
-                total = pivots[j, i, 2 * n + c]
-                for k in range(i + 1, n):
-                    total += pivots[j, i, k] * maps[j, k, c]
-                for k in range(n if j < count - 1 else 0):
-                    total += pivots[j, i, n + k] * maps[j + 1, k, c]
-                maps[j, i, c] = -total / pivots[j, i, i]
-    for i in range(n):
-        maps[0, i, i] = 1.0
-        for c in range(width):
-            reduced[i, c] = pair[i, 2 * n + c]
-    return reduced, maps
+            for k in range(size + 1):
+                pivots[j, i, k] = triangle[i, k]
+                source = n + k if k < n else k
+                triangle[i, k] = 0.0 if n <= k < 2 * n else triangle[n + i, source]
+            for k in range(size + 1):
+                triangle[n + i, k] = state_damping if k == n + i else 0.0
+    states, known = np.empty((count, n)), np.zeros(size + 1)
+    known[size] = 1.0
+    _substitute(triangle, known, 2 * n, size)
+    for j in range(count - 1, -1, -1):
+        if j:
+            _substitute(pivots[j], known, 0, n)
+        for i in range(n):
+            states[j, i] = known[n + i] = known[i if j else 2 * n + i]
+    return states, known[3 * n : size]
+
+
+@part
+def _substitute(triangle: Array, known: Array, first: int, last: int) -> None:
+    """Set these entries of `known` so that their rows of the triangle vanish on it."""
+    for i in range(last - 1, first - 1, -1):
+        total = 0.0
+        for k in range(i + 1, len(known)):
+            total += triangle[i, k] * known[k]
+        known[i] = -total / triangle[i, i]
 
 
 @part
@@ -126,7 +146,7 @@ def scaled_product(factors: Array) -> tuple[Array, float]:
 
 
 @kernel
-def deflate(factors: Array, first: Array, count: int) -> Array:
+def deflate(factors: Array, first: Array, count: int) -> Array:  # noqa: C901
     """The factors modulo the subspace that the `count` leading columns of `first` span.
 
     `first` is orthogonal, and the subspace is the dominant one, which is stable to carry forwards.
@@ -140,7 +160,10 @@ def deflate(factors: Array, first: Array, count: int) -> Array:
             for k in range(n):
                 image[i, n + k] = i == k
         if j < len(factors) - 1:
-            _triangularise(image, count)
+            for k in range(count):
+                for i in range(k + 1, n):
+                    if image[i, k] != 0:
+                        _rotate(image, k, i)
         else:  # the cycle closes on the first basis
             _multiply(first.T.copy(), image.copy(), image)
         for i in range(n):
