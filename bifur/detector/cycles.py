@@ -235,6 +235,8 @@ class CycleProber:
             spectrum, errors = chain.spectrum(flowed)
             if self.equations.dimension == 2:
                 errors = errors + abs(chain.slip(self.equations, flowed))
+            elif length <= CycleWork.hovering:
+                errors = errors + chain.sensitivities(flowed, spectrum, PRECISE)
             history.append((length, spectrum.real))
             chain = moved
             stalled = len(history) > 1 and CycleWork.stalled > length > history[-2][0] / 2
@@ -247,8 +249,6 @@ class CycleProber:
             return None
         (previous, before), (_, after) = history[max(len(history) - 2, 0)], history[-1]
         sensitivity = 10 + np.abs(after - before) / (previous + PRECISE)
-        assert flowed
-        errors = errors + chain.sensitivities(flowed, spectrum, PRECISE)
         orbit = _corrected(guess, start, chain)
         return Probe(
             position=position,

@@ -53,8 +53,8 @@ def integrate(
     mild = ~stiff if stiff.any() else slice(None)
     if len(ends := unknowns[mild]):
         starts = points[mild].copy()
-        # An eighth-order step that lasts h time scales errs by about (h/8)^8.
-        first = 1 / np.ceil(np.fmax(lengths[mild] / (8 * tolerance ** (1 / 8)), 1))
+        # An eighth-order step that lasts h time scales errs by about (h/6)^8.
+        first = 1 / np.ceil(np.fmax(lengths[mild] / (6 * tolerance ** (1 / 8)), 1))
         steps = explicit.dormand_prince(
             tape, entries, n, starts, durations[mild], first, ends, scales, tolerance
         )

@@ -57,7 +57,7 @@ def _absorb(triangle: Array) -> None:
 
 
 @kernel
-def damped_cyclic_solve(  # noqa: C901
+def damped_cyclic_solve(
     blocks: Array, state_damping: float, border_damping: float
 ) -> tuple[Array, Array]:
     """Solve blocks[j] @ (x_j, c, 1) = x_(j+1) around a cycle, in least squares with damping.
@@ -146,7 +146,7 @@ def scaled_product(factors: Array) -> tuple[Array, float]:
 
 
 @kernel
-def deflate(factors: Array, first: Array, count: int) -> Array:  # noqa: C901
+def deflate(factors: Array, first: Array, count: int) -> Array:
     """The factors modulo the subspace that the `count` leading columns of `first` span.
 
     `first` is orthogonal, and the subspace is the dominant one, which is stable to carry forwards.
