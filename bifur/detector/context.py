@@ -25,7 +25,7 @@ _SIZINGS = 33  # places along a branch at which the sizes of its variables are t
 _SUSPICIOUSLY_SMALL = 1e-5  # a variable that stays below this may be a zero with rounding error
 
 
-class Accuracy(NamedTuple):
+class EngineAccuracy(NamedTuple):
     """What an engine is held to."""
 
     parameter: float  # of a label, as a share of the parameter's size
@@ -33,8 +33,8 @@ class Accuracy(NamedTuple):
     may_doubt: bool  # whether its `multiplier_error` excuses a wrong flag or a missing label
 
 
-_NATIVE = Accuracy(parameter=1e-7, coefficient=1e-4, may_doubt=False)
-_FOREIGN = Accuracy(parameter=PARAMETER_TOLERANCE, coefficient=1e-2, may_doubt=True)
+_NATIVE = EngineAccuracy(parameter=1e-7, coefficient=1e-4, may_doubt=False)
+_FOREIGN = EngineAccuracy(parameter=PARAMETER_TOLERANCE, coefficient=1e-2, may_doubt=True)
 
 
 class Context:

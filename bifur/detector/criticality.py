@@ -99,11 +99,11 @@ def _ring_sign(
     assert transition
     try:
         rings = _Rings(equations, chain, transition, multiplier, allowance)
-    except RuntimeError:  # a singular matrix: a strong resonance, or a failed integration
+        if not rings.condition < _ILL_CONDITIONED:
+            return 0
+        gains = np.array([rings.gain(radius) for radius in _RADII])
+    except RuntimeError:  # a strong resonance makes a matrix singular, or an integration fails
         return 0
-    if not rings.condition < _ILL_CONDITIONED:
-        return 0
-    gains = np.array([rings.gain(radius) for radius in _RADII])
     if not np.ptp(gains) > PRECISE / _RADII[-1]:  # no more than the integrator's errors
         return 0
     wide, narrow = np.diff(gains) / np.diff(np.square(_RADII))
@@ -168,11 +168,12 @@ class _Rings:
             replace(chain, states=chain.states + o * chain.state_units, period=period)
             for o in offsets
         ]
-        done = (
-            integrate(self._equations, one.segments, 0, PRECISE / 10, self._allowance)
-            for one in ring
-        )
-        return np.array(offsets + [one.moves if one else chain.states * np.nan for one in done])
+        for k, one in enumerate(ring):
+            flowed = integrate(self._equations, one.segments, 0, PRECISE / 10, self._allowance)
+            if flowed is None:
+                raise RuntimeError("an orbit of the ring cannot be integrated")
+            offsets[k] += flowed.moves
+        return np.array(offsets)
 
 
 def _cyclic_matrix(transitions: Array, multiplier: complex) -> Any:
