@@ -1,12 +1,14 @@
 """What all parts of a check share: the equations, the budget and the sizes of things."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from bifur.detector.budget import Budget
+from bifur.detector.budget import Budget, Deadline
 from bifur.detector.equations import Equations
 from bifur.detector.linear import LARGE
+from bifur.detector.shooting import summary
 from bifur.model.angles import find_angles
 from bifur.result import Branch, End, Result
 from bifur.scenario import varied_axes
@@ -23,19 +25,33 @@ _SIZINGS = 33  # places along a branch at which the sizes of its variables are t
 _SUSPICIOUSLY_SMALL = 1e-5  # a variable that stays below this may be a zero with rounding error
 
 
+class EngineAccuracy(NamedTuple):
+    """What an engine is held to."""
+
+    parameter: float  # of a label, as a share of the parameter's size
+    coefficient: float  # relative
+    may_doubt: bool  # whether its `multiplier_error` excuses a wrong flag or a missing label
+
+
+_NATIVE = EngineAccuracy(parameter=1e-7, coefficient=1e-4, may_doubt=False)
+_FOREIGN = EngineAccuracy(parameter=PARAMETER_TOLERANCE, coefficient=1e-2, may_doubt=True)
+
+
 class Context:
     """A result's equations in its free parameters, with the sizes of all its quantities."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Result, effort: float, deadline: Deadline) -> None:
         axes = varied_axes(result.scenario)
         self.result = result
+        self.accuracy = _NATIVE if result.engine == "native" else _FOREIGN
         self.axes = {axis.parameter: axis for axis in axes}
         self.widths = np.array([axis.range[1] - axis.range[0] for axis in axes])
         self.variables = result.model.variables
-        self.budget = Budget(len(self.variables), len(axes))
+        self.budget = Budget(len(self.variables), len(axes), effort, deadline)
         self.angles = find_angles(
             result.model, {axis.parameter: sum(axis.range) / 2 for axis in axes}
         )
+        self._summaries: dict[int, Array] = {}
         self._equations: dict[int, Equations] = {}
         self.sizes = np.max([self._typical(branch) for branch in result.branches], axis=0)
         self.sizes[self.sizes == 0] = 1.0
@@ -58,6 +74,17 @@ class Context:
     def points(self, branch: Branch) -> Array:
         states = [branch.state[name] for name in self.variables]
         return np.column_stack([*states, self.parameters(branch)])
+
+    def summaries(self, branch: int) -> Array:
+        """The `summary` of each cycle on the branch with that id."""
+        if branch not in self._summaries:
+            orbits = self.result.branches[branch].orbits
+            self._summaries[branch] = np.array([summary(orbit) for orbit in orbits])
+        return self._summaries[branch]
+
+    def moments(self, branch: int) -> Array:
+        summaries = self.summaries(branch)
+        return summaries[:, :2].reshape(len(summaries), -1)
 
     def named(self, parameters: Array) -> dict[str, float]:
         return dict(zip(self.axes, map(float, parameters), strict=False))

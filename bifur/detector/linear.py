@@ -4,13 +4,11 @@ The shortest step is normal to the branch. It needs no chosen direction and no p
 near a branch point it goes to the nearer branch.
 """
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from bifur.detector.kernels.linear import damped_cyclic_solve
 from bifur.support.floats import Array
 
 LARGE = 150  # from this many variables on, sparse methods are the faster
@@ -26,7 +24,7 @@ def shortest_steps(matrices: Array, residuals: Array) -> Array:
     finite = np.isfinite(matrices).all(axis=(1, 2)) & np.isfinite(residuals).all(axis=1)
     if matrices.shape[1] >= LARGE:
         for k in np.flatnonzero(finite):
-            steps[k] = shortest_solver(sparse.csr_array(matrices[k]))(-residuals[k])
+            steps[k] = _shortest_sparse_step(matrices[k], residuals[k])
         return steps
     lengths = _or_one(np.linalg.norm(matrices[finite], axis=2))
     left, values, right = np.linalg.svd(matrices[finite] / lengths[..., None], full_matrices=False)
@@ -35,8 +33,7 @@ def shortest_steps(matrices: Array, residuals: Array) -> Array:
     return steps
 
 
-def shortest_solver(matrix: Any) -> Callable[[Array], Array]:
-    """Factorise a sparse matrix, for the shortest x with matrix @ x = b."""
+def _shortest_sparse_step(matrix: Array, residual: Array) -> Array:
     rows, columns = matrix.shape
     entries = sparse.coo_array(matrix)
     lengths = _or_one(np.sqrt(np.bincount(entries.row, entries.data**2, minlength=rows)))
@@ -47,8 +44,19 @@ def shortest_solver(matrix: Any) -> Callable[[Array], Array]:
     try:
         factors = splu(sparse.csc_array((np.r_[data, data, shifts], places)))
     except RuntimeError:  # singular, which with the damping means that an entry is not finite
-        return lambda _: np.full(columns, np.nan)
-    return lambda side: factors.solve(np.r_[np.zeros(columns), side / lengths])[:columns]
+        return np.full(columns, np.nan)
+    return np.array(factors.solve(np.r_[np.zeros(columns), -residual / lengths])[:columns])
+
+
+def shortest_cyclic_step(
+    transitions: Array, border: Array, gaps: Array, weight: float = 1.0
+) -> tuple[Array, Array]:
+    """The shortest x and c with transitions[j] @ x[j] + border[j] @ c + gaps[j] = x[j + 1].
+
+    The last x is followed by the first. Lengths count the entries of x times `weight`.
+    """
+    blocks = np.concatenate([transitions, border, gaps[..., None]], axis=2)
+    return damped_cyclic_solve(blocks, _DAMPING, _DAMPING / weight)
 
 
 def _or_one(lengths: Array) -> Array:

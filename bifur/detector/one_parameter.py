@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bifur.detector.bracketing import Bracketing
+from bifur.detector.coefficients import with_coefficients
 from bifur.detector.context import CYCLE_LENIENCE
 from bifur.detector.criticality import with_criticality
 from bifur.detector.crossings import Crossing, CrossingIndex, crossings
@@ -84,15 +85,26 @@ class BranchChecker:
             return Judgement(Verdict.UNRESOLVED, note)
         return self._refutation(point, f"it is not true here that {_EVIDENCE[point.type]}")
 
+    def is_final(self, point: Point, judgement: Judgement) -> bool:
+        """Whether the crossings of other branches cannot change it."""
+        return judgement.verdict is Verdict.CONFIRMED or point.type not in _EVIDENCE
+
     def findings(self, reported: list[Crossing]) -> Iterator[Finding]:
         """What is wrong apart from the labels. Adds the crossings that it lists to `reported`."""
         yield from self.checked.solution_findings()
         yield from self.checked.stability_findings()
         yield from unlabelled_endings(self.checked)
         labelled = {each for point in self.checked.labels for each in self._crossings_of(point)}
-        for crossing in self.crossings.all:
-            if not crossing.meaning.required or crossing in labelled or self._is_excused(crossing):
-                continue
+        unlabelled = [
+            crossing
+            for crossing in self.crossings.all
+            if crossing.meaning.required
+            and crossing not in labelled
+            and not self._is_excused(crossing)
+        ]
+        # A Shilnikov spiral has crossings without end. The first at its limit stands for them all.
+        endless = [crossing for crossing in unlabelled if self._is_at_limit(crossing)][1:]
+        for crossing in (crossing for crossing in unlabelled if crossing not in endless):
             known = [other for other in reported if other.meaning.types == crossing.meaning.types]
             if not any(self._is_at(crossing, other.place) for other in known):
                 reported.append(crossing)
@@ -120,8 +132,15 @@ class BranchChecker:
             if point.type not in _MEETINGS or point.multiplicity < least:
                 return Judgement(Verdict.REFUTED, note, distance)
         confirmed = Judgement(Verdict.CONFIRMED, _EVIDENCE[point.type], distance)
-        allowance = self.checked.context.budget.criticality
-        return with_criticality(confirmed, self.checked.prober, point, crossing, allowance)
+        checked, bracket = self.checked, crossing.bracket
+        if point.type not in (PointType.BPC, PointType.KINK):  # the rest have a secant's zero
+            excess = np.array([distance - crossing.error])
+            confirmed = checked.held_to_accuracy(confirmed, place, excess)
+        if crossing.meaning.simple or point.multiplicity > 1:
+            probes = (crossing.probe, bracket.left, bracket.right)
+            confirmed = with_coefficients(confirmed, checked, point, probes)
+        allowance = checked.context.budget.criticality
+        return with_criticality(confirmed, checked.prober, point, crossing, allowance)
 
     def _refutation(self, point: Point, note: str) -> Judgement:
         """With the distance to the nearest crossing of the label's type, if the branch has one."""
@@ -194,6 +213,11 @@ class BranchChecker:
             if fits or shares:
                 yield crossing
 
+    def _is_at_limit(self, crossing: Crossing) -> bool:
+        checked, value = self.checked, crossing.place[0]
+        slack = checked.tolerances(crossing.place)[0]
+        return any(abs(checked.parameters[k, 0] - value) <= slack for k in checked.limits)
+
     def _missed(self, crossing: Crossing) -> Finding:
         checked, left, right = self.checked, crossing.bracket.left, crossing.bracket.right
         type = None if crossing.is_wide else crossing.meaning.types[0]
@@ -206,10 +230,8 @@ class BranchChecker:
             message += f"; the unstable directions go from {left.unstable} to {right.unstable}"
         # No label is due where the engine's multipliers are unsure, or its parameter has converged.
         nearby = slice(max(int(left.position), 0), int(right.position) + 2)
-        value, slack = crossing.place[0], checked.tolerances(crossing.place)[0]
-        at_limit = any(abs(checked.parameters[k, 0] - value) <= slack for k in checked.limits)
         unlocated = crossing.is_wide and checked.is_over_budget(left.position, right.position)
-        excusable = at_limit or unlocated or checked.untrusted[nearby].any()
+        excusable = self._is_at_limit(crossing) or unlocated or checked.untrusted[nearby].any()
         problem = "unresolved" if excusable else "missed"
         return checked.finding(problem, crossing.place[:1], message, type)
 
