@@ -1,0 +1,149 @@
+"""What a proof hands back, and the record of what it has left open on the way."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bifur.frozen import FrozenMap
+from bifur.proof.boxes import merged, overlap, sizes, stacked
+from bifur.proof.budget import BoxBudget
+from bifur.proof.intervals import Intervals, add, outward
+from bifur.proof.region import NamedBox, ProofRegion
+from bifur.proof.tape import IntervalTape
+from bifur.proof.translation import ExactField
+from bifur.result.labels import PointType
+from bifur.result.proof import Proof, ProvedCount, ProvedPoint
+from bifur.support.floats import ROUNDING, Array
+
+# Of a coordinate's size. Places that differ by less are taken to mean the same point.
+NEARBY = 1e-5
+_MOST_BOXES = 16  # more are merged with those that are farther away
+
+
+@dataclass(frozen=True)
+class Lacking:
+    """An equilibrium, or with a `type` a special point, that exists but was not given."""
+
+    type: PointType | None
+    state: Mapping[str, float]  # every variable, also those that a conserved sum determines
+    value: float | None  # of the parameter, if one varies
+
+
+@dataclass(frozen=True)
+class ProofOutcome:
+    proof: Proof
+    enclosures: Mapping[int, NamedBox] = FrozenMap()  # by the place in the given points or states
+    lacking: tuple[Lacking, ...] = ()
+
+
+class ProofLedger:
+    def __init__(self, field: ExactField, region: ProofRegion, budget: BoxBudget) -> None:
+        self.region, self._budget = region, budget
+        self._names = [*region.variables, *filter(None, [region.parameter])]
+        self._whole = IntervalTape([field.named[x] for x in self._names], range(field.size + 1))
+        self._undecided: list[Intervals] = []
+        self._reasons: dict[str, None] = {}
+        self._lacking: list[Lacking] = []
+        self._enclosures: dict[int, NamedBox] = {}
+        self.points: list[ProvedPoint] = []
+        self.counts: list[ProvedCount] = []
+
+    def leave(self, box: Intervals, reason: str = "") -> None:
+        """With no reason, the search could not decide."""
+        self.include(box)
+        degenerate = (
+            "An equilibrium may be degenerate, on a bound, or where the field is not smooth."
+        )
+        self._reasons[reason or self._budget.shortfall or degenerate] = None
+
+    def include(self, box: Intervals) -> None:
+        """Among the undecided boxes, for a reason that is known already."""
+        self._undecided.append(np.clip(box, *self.region.box))
+
+    def lack(self, place: Intervals, type: PointType | None = None) -> None:
+        state = {name: low / 2 + high / 2 for name, (low, high) in self._named(place).items()}
+        value = state.pop(self.region.parameter, None)
+        self._lacking.append(Lacking(type, FrozenMap(state), value))
+        self.leave(place, f"An unlisted {type} exists." if type else "An equilibrium is lacking.")
+
+    def paired(
+        self, places: Sequence[Intervals], given: Array
+    ) -> tuple[list[tuple[int, int]], list[int], list[int]]:
+        """The indices of enclosures and given places that are near each other, and the rest of each."""
+        distances = [self.distance(place, given).max(axis=1) for place in places]
+        candidates = [(d, i, j) for i, row in enumerate(distances) for j, d in enumerate(row)]
+        pairs, unlisted, strays = [], list(range(len(places))), list(range(len(given)))
+        for distance, i, j in sorted(candidates):  # so that no place is taken for its neighbour
+            if distance < NEARBY and i in unlisted and j in strays:
+                pairs.append((i, j))
+                unlisted.remove(i)
+                strays.remove(j)
+        return pairs, unlisted, strays
+
+    def is_at(self, place: Intervals, given: Array, allowed: Array | float, noun: str) -> bool:
+        """If not, the space between the two is left undecided."""
+        if (self.distance(place, given) <= allowed).all():
+            return True
+        given = given - self.region.turns(given - place[0])
+        between = np.array([np.minimum(place[0], given), np.maximum(place[1], given)])
+        self.leave(between, f"A listed {noun} lies beside the true one.")
+        return False
+
+    def doubt(self, given: Array, noun: str) -> None:
+        """A listed place that has no enclosure, which is no news if it is undecided or outside."""
+        place = np.array([given - self.region.turns(given - self.region.box.mean(axis=0))] * 2)
+        is_known = any(self.distance(box, given).max() < NEARBY for box in self._undecided)
+        if overlap(place, self.region.box) and not is_known and self._is_within_limits(place):
+            self.leave(place, f"A listed {noun} could not be enclosed.")
+
+    def enclose(self, index: int, place: Intervals, given: Array) -> None:
+        """In the turn of each angle in which it was given."""
+        turns = self.region.turns(given - place[0])
+        shifted = add(place, outward(turns, turns, ROUNDING))
+        self._enclosures[index] = FrozenMap(self._named(np.where(turns == 0, place, shifted)))
+
+    def distance(self, place: Intervals, given: Array) -> Array:
+        """From an enclosure to given places, in each coordinate as a share of its size."""
+        given = given - self.region.turns(given - place[0])
+        return np.asarray(np.abs(given - np.clip(given, *place)) / sizes(place, self.region.units))
+
+    def undecided(self) -> Intervals:
+        boxes, margin = stacked(self._undecided, len(self.region.units)), NEARBY
+        while (boxes := merged(boxes, margin * sizes(boxes, self.region.units))).shape[
+            1
+        ] > _MOST_BOXES:
+            margin *= 10
+        return boxes
+
+    def outcome(self) -> ProofOutcome:
+        region, ends = self.region, np.array(self.region.spans).T
+        boxes = [ends, *np.clip(self.undecided(), *ends).swapaxes(0, 1)]
+        box, *undecided = (self._within_limits(box) for box in boxes)
+        proof = Proof(
+            status="partial" if undecided else "complete",
+            parameter=region.parameter,
+            box=box,
+            undecided=tuple(undecided),
+            reason=" ".join(self._reasons),
+            points=tuple(sorted(self.points, key=lambda proved: proved.point)),
+            counts=tuple(self.counts),
+        )
+        return ProofOutcome(proof, dict(sorted(self._enclosures.items())), tuple(self._lacking))
+
+    def _named(self, place: Intervals) -> dict[str, tuple[float, float]]:
+        low, high = (self._whole(place[:, None])[:, 0] + 0.0).tolist()
+        return dict(zip(self._names, zip(low, high, strict=True), strict=True))
+
+    def _is_within_limits(self, place: Intervals) -> bool:
+        named, limits = self._named(place), self.region.limited_definitions
+        return all(
+            a <= named[x][1] and named[x][0] <= b for x, (a, b) in limits.items() if x in named
+        )
+
+    def _within_limits(self, box: Intervals) -> NamedBox:
+        named = self._named(box)
+        for name in named.keys() & self.region.limited_definitions.keys():
+            low, high = np.clip(named[name], *self.region.limited_definitions[name]).tolist()
+            named[name] = low, high
+        return named

@@ -1,0 +1,112 @@
+"""What interval arithmetic has proved of a diagram's equilibria, and that statement in words."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from bifur.frozen import FrozenMap
+from bifur.result.immutable import Record
+
+_MOST_SHOWN = 3  # of the undecided boxes
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProvedPoint(Record):
+    """An LP, H or BP that exists, alone, in its enclosure. Its eigenvalues cross transversally."""
+
+    point: int  # its place in the result's points
+    criticality: str = ""  # "supercritical" or "subcritical", where the sign of l1 is proved
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProvedCount(Record):
+    """The equilibria in the box, at each value of the parameter inside the interval."""
+
+    equilibria: int
+    stable: int | None = None  # None if an eigenvalue may lie on the imaginary axis
+    interval: tuple[float, float] | None = None  # None at fixed parameters
+
+
+@dataclass(frozen=True, kw_only=True)
+class Proof(Record):
+    """A box gives the ends of each variable, and of the `parameter` if one varies."""
+
+    status: str  # "complete", "partial" or "skipped"
+    parameter: str = ""
+    box: Mapping[str, tuple[float, float]] = FrozenMap()
+    undecided: tuple[Mapping[str, tuple[float, float]], ...] = ()
+    reason: str = ""  # why it is not complete, in whole sentences
+    points: tuple[ProvedPoint, ...] = ()
+    counts: tuple[ProvedCount, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "undecided", tuple(map(FrozenMap, self.undecided)))
+        super().__post_init__()
+
+
+def statement(proof: Proof, names: Sequence[str] = ()) -> list[str]:
+    """Plain sentences, the verdict first. `names` are those of all the result's points."""
+    if proof.status == "skipped":
+        return [f"No proof was tried. {proof.reason}"]
+    sentences = _whole(proof) if proof.status == "complete" else _partial(proof)
+    if proof.parameter:
+        sentences += _points(proof.points, names) + _counts(proof)
+        sentences.append("The proof says nothing of cycles, or of states outside the box.")
+    return sentences
+
+
+def _whole(proof: Proof) -> list[str]:
+    if proof.parameter:
+        claim = "every equilibrium lies on a traced branch, and there is no other LP, H or BP"
+    else:
+        claim = f"these are all the equilibria, {_count(proof.counts[0])}"
+    return [f"Proved for {_box(proof.box)}: {claim}."]
+
+
+def _partial(proof: Proof) -> list[str]:
+    sentences = [f"The proof for {_box(proof.box)} is not complete. {proof.reason}"]
+    sentences += [f"Undecided: {_box(box)}." for box in proof.undecided[:_MOST_SHOWN]]
+    if (more := len(proof.undecided) - _MOST_SHOWN) > 0:
+        sentences.append(f"Undecided too: {more} more of such boxes.")
+    if proof.box in proof.undecided:
+        return sentences
+    if not proof.parameter:
+        return [*sentences, "Proved for the rest of the box: there is no other equilibrium."]
+    return [
+        *sentences,
+        "Proved for the rest of the box: there is no other LP, H or BP. At every other value of "
+        f"{proof.parameter}, every equilibrium lies on a traced branch.",
+    ]
+
+
+def _points(points: Sequence[ProvedPoint], names: Sequence[str]) -> list[str]:
+    def listed(chosen: Sequence[ProvedPoint]) -> str:
+        return ", ".join(names[p.point] if names else f"point {p.point + 1}" for p in chosen)
+
+    claims = {"to exist, each alone in its enclosure and with a transversal crossing": points}
+    for word, sign in (("supercritical", "<"), ("subcritical", ">")):
+        claims[f"to have l1 {sign} 0 ({word})"] = [p for p in points if p.criticality == word]
+    return [f"Proved {claim}: {listed(chosen)}." for claim, chosen in claims.items() if chosen]
+
+
+def _counts(proof: Proof) -> list[str]:
+    parts = [
+        f"{_count(count)} for {proof.parameter} in {_span(count.interval, '()')}"
+        for count in proof.counts
+        if count.interval
+    ]
+    return [f"Proved numbers of equilibria: {'; '.join(parts)}."] if parts else []
+
+
+def _count(count: ProvedCount) -> str:
+    return f"{count.equilibria}" + (f" ({count.stable} stable)" if count.stable is not None else "")
+
+
+def _box(box: Mapping[str, tuple[float, float]]) -> str:
+    return ", ".join(f"{name} in {_span(ends, '[]')}" for name, ends in box.items())
+
+
+def _span(ends: tuple[float, float], brackets: str) -> str:
+    """With enough digits to tell the ends apart."""
+    texts = ([f"{end + 0.0:.{digits}g}" for end in ends] for digits in range(6, 18))
+    low, high = next((pair for pair in texts if pair[0] != pair[1]), [f"{ends[0]:.6g}"] * 2)
+    return f"{brackets[0]}{low}, {high}{brackets[1]}"
