@@ -1,6 +1,7 @@
 """Prove that no equilibrium, fold, Hopf point or branch point was missed. See docs/proof.md."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from bifur.model.reduction import reduction_if_known
 from bifur.proof.budget import BoxBudget
 from bifur.proof.charts import InvariantChart, charts
 from bifur.proof.counting import count_states
-from bifur.proof.diagram import path_of, prove_diagram
+from bifur.proof.diagram import places_of, prove_diagram
 from bifur.proof.graph import TooLargeError
 from bifur.proof.ledger import Lacking, ProofLedger, ProofOutcome
 from bifur.proof.region import GivenBox, ProofRegion
@@ -34,11 +35,11 @@ def prove(
     budget, traced = BoxBudget(effort, deadline), reduced(result)
     if (size := len(traced.model.variables)) > MOST_VARIABLES:
         return _too_many(size)
-    paths = [path_of(branch) for branch in traced.branches_of(Kind.EQUILIBRIUM)]
+    paths = [places_of(branch, traced) for branch in traced.branches_of(Kind.EQUILIBRIUM)]
     states = np.concatenate([np.empty((0, size + 1)), *paths])
     axis = result.scenario.continuation
     region = ProofRegion(traced.model, result.model.variables, axis, states, box)
-    return _attempt(region, budget, lambda *parts: prove_diagram(traced, *parts, budget))
+    return _attempt(region, budget, partial(prove_diagram, traced))
 
 
 def count_equilibria(
@@ -60,19 +61,23 @@ def count_equilibria(
     rows = [[*(state[name] for name in free.variables), 0.0] for state in states]
     given = np.array(rows).reshape(-1, size + 1)
     region = ProofRegion(free, model.variables, None, given, box)
-    return _attempt(region, budget, lambda *parts: count_states(given, *parts, budget))
+    return _attempt(region, budget, partial(count_states, given))
 
 
 def _attempt(
     region: ProofRegion,
     budget: BoxBudget,
-    work: Callable[[Sequence[InvariantChart], ProofLedger], None],
+    work: Callable[[Sequence[InvariantChart], ProofLedger, BoxBudget], None],
 ) -> ProofOutcome:
     try:
         with np.errstate(all="ignore"):
             field = ExactField(region.model, region.parameter, budget.vertices)
-            ledger = ProofLedger(field, region, budget)
-            work(charts(field, region), ledger)
+            ledger = ProofLedger(field, region)
+            every = charts(field, region)
+            for chart in every:
+                if chart.is_singular and not chart.is_pole:
+                    ledger.set_aside(chart.extent)
+            work([chart for chart in every if not chart.is_singular], ledger, budget)
             return ledger.outcome()
     except TooLargeError:
         return _skipped("The equations are too large for this effort.")
@@ -85,4 +90,4 @@ def _too_many(size: int) -> ProofOutcome:
 
 
 def _skipped(reason: str) -> ProofOutcome:
-    return ProofOutcome(Proof(status="skipped", reason=reason))
+    return ProofOutcome(Proof(status="skipped", reason=reason), {})

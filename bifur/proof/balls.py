@@ -68,7 +68,8 @@ class Ball:
         radius = np.abs(self.middle) @ (other.radius + rounding * sizes)
         if self.radius.any():
             radius += self.radius @ (sizes + other.radius)
-        return Ball(self.middle @ other.middle, rounded_up(radius, 2 * terms))
+        middle = self.middle @ other.middle
+        return Ball(middle, rounded_up(radius, 2 * terms) + 0 * np.abs(middle))  # NaN on overflow
 
 
 def approximate_inverse(matrices: AnyArray) -> AnyArray:

@@ -10,6 +10,7 @@ from bifur.support.floats import Array, BoolArray, IndexArray
 
 # Of a coordinate's size. Nearer than the root of the rounding error, two roots look like one.
 RESOLUTION = 1e-8
+NEARBY = 1e-5  # places that differ by less may mean the same point
 
 
 def sizes(boxes: Intervals, units: Array) -> Array:

@@ -11,9 +11,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from bifur.proof.balances import with_balances
 from bifur.proof.graph import Rational, Vertex, decimal, pairs
 from bifur.proof.hurwitz import Matrix, diagonal_blocks
-from bifur.proof.intervals import Intervals, exactly
+from bifur.proof.intervals import Intervals, exactly, excludes_zero
 from bifur.proof.region import ProofRegion
 from bifur.proof.tape import IntervalTape
 from bifur.proof.translation import ExactField
@@ -55,7 +56,7 @@ class InvariantChart:
             box[1, others] = units[others] = 1.0
         self.box, self.units = box[:, self.coordinates], units[self.coordinates]
 
-        self.equations, jacobian = [], []
+        equations, jacobian = [], []
         radii = {k: group[0] for group in groups for k in group}
         for k in free:
             rate = graph.substituted(field.rates[k], self._fixed)
@@ -63,8 +64,9 @@ class InvariantChart:
             # This is the Jacobian's row where the rate is zero.
             row = [graph.times(factor, graph.derivative(rate, j)) for j in free]
             jacobian.append([self.of(entry) for entry in row])
-            rate = self.of(rate)
-            self.equations.append(graph.divided(rate, radii[k], 0) if k in radii else rate)
+            radius = [(radii[k], 0)] if k in radii else []
+            equations.append(self.without_factors(self.of(rate), radius)[0])
+        self.equations = with_balances(graph, equations, field.size)
         self.inner_blocks = diagonal_blocks(graph, jacobian)
         self.transversal_blocks = diagonal_blocks(graph, self._transversal_jacobian())
         # A substitution can cancel a pole, as x = 0 does in y/(x + y). These still have it.
@@ -72,6 +74,22 @@ class InvariantChart:
         self.walls = self._walls(region, shares, set(radii))
         places = [self.of(graph.variable(k)) for k in range(field.size + 1)]
         self.place = self.tape(places)  # from the chart's coordinates to the region's
+
+    @property
+    def extent(self) -> Intervals:
+        return self.place(self.box[:, None])[:, 0]
+
+    @property
+    def is_singular(self) -> bool:
+        """Whether a divisor is zero throughout, as in y/x where x = 0."""
+        return self.graph.undefined in self.guards
+
+    @property
+    def is_pole(self) -> bool:
+        """Of a singular chart: whether some rate is nowhere 0/0, and so has no limit 0."""
+        numerators = (self.graph.fraction(rate, lambda _: True)[0] for rate in self.field.rates)
+        cores = [self.without_factors(self.of(f), self.avoided)[0] for f in numerators]
+        return bool(excludes_zero(self.enclose(cores, self.box)).any())
 
     def of(self, f: Vertex) -> Vertex:
         """A function of the state, in the chart's coordinates."""

@@ -10,7 +10,8 @@ from bifur.proof.graph import decimal
 from bifur.proof.hurwitz import HurwitzCriterion
 from bifur.proof.intervals import Intervals
 from bifur.proof.ledger import ProofLedger
-from bifur.proof.search import RootSearch, ZeroTest
+from bifur.proof.search import OpenBox, RootSearch, ZeroTest
+from bifur.proof.translation import ExactField
 from bifur.result.proof import ProvedCount
 from bifur.support.floats import Array
 
@@ -20,23 +21,26 @@ class Section(NamedTuple):
 
     places: list[Intervals]
     stable: list[bool | None]
-    undecided: list[Intervals]
+    undecided: list[OpenBox]
 
-    def count(self, interval: tuple[float, float] | None = None) -> ProvedCount:
+    def counted(self, interval: tuple[float, float] | None = None) -> ProvedCount:
         stable = None if None in self.stable else self.stable.count(True)
         return ProvedCount(equilibria=len(self.places), stable=stable, interval=interval)
 
 
 def sections(
-    charts: Sequence[InvariantChart], values: Sequence[float], budget: BoxBudget
+    field: ExactField, charts: Sequence[InvariantChart], values: Sequence[float], budget: BoxBudget
 ) -> list[Section]:
-    field = charts[0].field
     tests = [ZeroTest(field.graph.offset(field.size, decimal(value))) for value in values]
     found = {test: Section([], [], []) for test in tests}
     for chart in charts if tests else ():
+        if not budget.affords():
+            for section in found.values():
+                section.undecided.append(OpenBox(chart.extent, budget.shortfall))
+            continue
         search = RootSearch(chart, tests, budget)
-        for test, place in search.undecided:
-            found[test].undecided.append(place)
+        for test, box in search.undecided:
+            found[test].undecided.append(box)
         if not search.roots:
             continue
         blocks = (*chart.inner_blocks, *chart.transversal_blocks)
@@ -52,7 +56,7 @@ def sections(
                     True if (low > 0).all() else False if (high < 0).any() else None
                 )
             else:
-                section.undecided.append(root.place)
+                section.undecided.append(OpenBox(root.place))
     return [found[test] for test in tests]
 
 
@@ -60,11 +64,11 @@ def count_states(
     states: Array, charts: Sequence[InvariantChart], ledger: ProofLedger, budget: BoxBudget
 ) -> None:
     """Hold given states against all the equilibria, where no parameter varies."""
-    (section,) = sections(charts, [0.0], budget)
-    for place in section.undecided:
-        ledger.leave(place)
+    (section,) = sections(ledger.field, charts, [0.0], budget)
+    for box in section.undecided:
+        ledger.leave(*box)
     if not section.undecided:
-        ledger.counts.append(section.count())
+        ledger.counts.append(section.counted())
     pairs, unlisted, strays = ledger.paired(section.places, states)
     for place, index in pairs:
         if ledger.is_at(section.places[place], states[index], RESOLUTION, "equilibrium"):

@@ -8,18 +8,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bifur.proof.boxes import RESOLUTION, hull, merged, overlap, sizes, stacked, widened
+from bifur.proof.boxes import NEARBY, RESOLUTION, hull, merged, overlap, sizes, stacked, widened
 from bifur.proof.budget import BoxBudget
 from bifur.proof.charts import InvariantChart
-from bifur.proof.counting import sections
+from bifur.proof.counting import Section, sections
 from bifur.proof.events import Events, find_events
 from bifur.proof.intervals import Intervals
-from bifur.proof.ledger import NEARBY, ProofLedger
+from bifur.proof.ledger import ProofLedger
 from bifur.proof.lyapunov import criticality
+from bifur.proof.search import DEGENERATE
 from bifur.proof.traced import TracedChords
 from bifur.result.labels import End, Kind, PointType
 from bifur.result.proof import ProvedPoint
-from bifur.result.records import Branch, Result
+from bifur.result.records import Branch, Point, Result
 from bifur.support.floats import EPSILON, Array
 
 # The error allowed to a listed point, as a share of each coordinate's size. At a fold the state
@@ -29,46 +30,47 @@ _NARROW = 1e-3  # of the range; what is undecided over more is so for all states
 _SAMPLE = 0.4812  # of an interval; its middle is often a special value, such as 0
 
 
-def path_of(branch: Branch) -> Array:
-    return np.column_stack([*branch.state.values(), *branch.parameters.values()])
+def places_of(record: Branch | Point, result: Result) -> Array:
+    """One row for each sample: the variables, and then the parameter."""
+    parameter = record.parameters[result.scenario.continuation.parameter]
+    return np.column_stack([*(record.state[x] for x in result.model.variables), parameter])
 
 
 def prove_diagram(
     result: Result, charts: Sequence[InvariantChart], ledger: ProofLedger, budget: BoxBudget
 ) -> None:
     branches = result.branches_of(Kind.EQUILIBRIUM)
-    chords = TracedChords(charts[0].field, ledger.region, [path_of(b) for b in branches])
+    chords = TracedChords(ledger.field, ledger.region, [places_of(b, result) for b in branches])
     events = find_events(charts, budget)
-    for place in events.undecided:
-        ledger.leave(place)
+    for box in events.undecided:
+        ledger.leave(*box)
     for type in Kind.EQUILIBRIUM.bifurcations:
         _compare_points(result, type, events, ledger)
     for place in events.exits:
         if not chords.pass_near(place):
             ledger.leave(place, "An equilibrium on the edge of the box is on no traced branch.")
-    ends = _loose_ends(branches, events, ledger)
+    ends = _loose_ends(result, events, ledger)
     gaps = _gaps(events, ledger)
     # A branch that ends between two events must be continued by another.
     ends = [p for p in ends if not overlap(_slackened(gaps, ledger), np.array([[p], [p]])).any()]
     cuts = merged(np.concatenate([gaps, np.array([ends, ends])[..., None]], axis=1))[..., 0]
-    intervals = list(zip(cuts[1, :-1].tolist(), cuts[0, 1:].tolist(), strict=True))
-    values = [low + _SAMPLE * (high - low) for low, high in intervals]
-    found = sections(charts, values, budget)
-    for span, section, traced in zip(intervals, found, chords.crossings(values), strict=True):
-        if section.undecided or None in section.stable:
-            ledger.leave(_slab(span, ledger))
-        elif ledger.counts and span[0] in ends and _continues(ledger, span):
-            start = (ledger.counts.pop().interval or span)[0]
-            ledger.counts.append(section.count((start, span[1])))
-        else:
-            ledger.counts.append(section.count(span))
-        for place in _untraced(section.places, traced, ledger):
+    spans = list(zip(cuts[1, :-1].tolist(), cuts[0, 1:].tolist(), strict=True))
+    values = [low + _SAMPLE * (high - low) for low, high in spans]
+    found = sections(ledger.field, charts, values, budget)
+    counted: list[tuple[tuple[float, float], Section]] = []
+    for span, section, traced in zip(spans, found, chords.crossings(values), strict=True):
+        for place in (untraced := _untraced(section.places, traced, ledger)):
             ledger.lack(place)
-            ledger.leave(_slab(span, ledger), "An equilibrium is lacking.")
-
-
-def _continues(ledger: ProofLedger, span: tuple[float, float]) -> bool:
-    return (ledger.counts[-1].interval or span)[1] == span[0]
+        for box in section.undecided:
+            ledger.leave(_slab(span, ledger), box.reason)
+        if None in section.stable:
+            ledger.leave(_slab(span, ledger), DEGENERATE)
+        elif untraced:
+            ledger.include(_slab(span, ledger))
+        elif not section.undecided:
+            is_continued = counted and counted[-1][0][1] == span[0] and span[0] in ends
+            counted.append(((counted.pop()[0][0], span[1]) if is_continued else span, section))
+    ledger.counts += [section.counted(span) for span, section in counted]
 
 
 def _compare_points(result: Result, type: PointType, events: Events, ledger: ProofLedger) -> None:
@@ -79,11 +81,11 @@ def _compare_points(result: Result, type: PointType, events: Events, ledger: Pro
         for index, point in enumerate(result.points)
         if point.type is type and result.branches[point.branch].kind is Kind.EQUILIBRIUM
     ]
-    given = np.array([[*p.state.values(), *p.parameters.values()] for _, p in listed])
+    given = np.array([places_of(point, result) for _, point in listed]).reshape(-1, size)
     allowed = np.append(
         [_LOCATED_AT_FOLD if type is PointType.LP else _LOCATED] * (size - 1), _LOCATED
     )
-    pairs, unlisted, strays = ledger.paired([r.place for r in roots], given.reshape(-1, size))
+    pairs, unlisted, strays = ledger.paired([r.place for r in roots], given)
     for i, j in pairs:
         root, (index, point) = roots[i], listed[j]
         if {sign := criticality(root), point.nature} == {"supercritical", "subcritical"}:
@@ -100,11 +102,11 @@ def _compare_points(result: Result, type: PointType, events: Events, ledger: Pro
         ledger.doubt(given[j], type)
 
 
-def _loose_ends(branches: Sequence[Branch], events: Events, ledger: ProofLedger) -> list[float]:
+def _loose_ends(result: Result, events: Events, ledger: ProofLedger) -> list[float]:
     """The parameter where branches stop. One that runs off is undecided up to the nearest exit."""
     values, (low, high) = [], ledger.region.spans[-1]
-    for branch in branches:
-        for end, place in zip(branch.ends, path_of(branch)[[0, -1]], strict=True):
+    for branch in result.branches_of(Kind.EQUILIBRIUM):
+        for end, place in zip(branch.ends, places_of(branch, result)[[0, -1]], strict=True):
             box = np.array([place, place])
             if end is End.UNBOUNDED and events.exits and overlap(box, ledger.region.box):
                 nearest = min(events.exits, key=lambda x: ledger.distance(x, place).sum())

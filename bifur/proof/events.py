@@ -13,30 +13,33 @@ from bifur.proof.budget import BoxBudget
 from bifur.proof.charts import InvariantChart
 from bifur.proof.hurwitz import HurwitzCriterion, determinant, diagonal_blocks
 from bifur.proof.intervals import Intervals
-from bifur.proof.search import IsolatedRoot, RootSearch, ZeroTest
+from bifur.proof.search import IsolatedRoot, OpenBox, RootSearch, ZeroTest
 from bifur.result.labels import PointType
 
 
 class Events(NamedTuple):
     points: list[IsolatedRoot]  # LP, H and BP, each with no other near it
     exits: list[Intervals]  # where a branch meets a wall
-    undecided: list[Intervals]
+    undecided: list[OpenBox]
 
 
 def find_events(charts: Sequence[InvariantChart], budget: BoxBudget) -> Events:
     special, exits, undecided = [], [], []
     for chart in charts:
+        if not budget.affords():
+            undecided.append(OpenBox(chart.extent, budget.shortfall))
+            continue
         search = RootSearch(chart, _tests(chart), budget)
         special += [root for root in search.roots if root.test.type]
         exits += [root.place for root in search.roots if not root.test.type]
-        undecided += [place for _, place in search.undecided]
+        undecided += [box for _, box in search.undecided]
     points, doubtful = [], []
     for root in special:
-        others = [*undecided, *(other.place for other in special if other is not root)]
+        others = [box.place for box in undecided] + [x.place for x in special if x is not root]
         if root.is_inside and not any(overlap(root.place, other) for other in others):
             points.append(root)
         else:
-            doubtful.append(root.place)
+            doubtful.append(OpenBox(root.place))
     return Events(points, exits, undecided + doubtful)
 
 

@@ -116,7 +116,7 @@ class ExpressionGraph:
                 continue
             if base is self.zero:
                 coefficient = 0
-            elif base.is_number and is_whole and _bits(base.value) * abs(exponent) < _MOST_BITS:
+            elif base.is_number and is_whole and _has_few_bits(base.value, int(exponent)):
                 coefficient *= (
                     base.value if exponent == 1 else Fraction(base.value) ** int(exponent)
                 )
@@ -184,5 +184,5 @@ def _sorted(weights: dict[Vertex, Rational]) -> tuple[tuple[Vertex, ...], tuple[
     return tuple(parts), tuple(weights[part] for part in parts)
 
 
-def _bits(value: Rational) -> int:
-    return value.numerator.bit_length() + value.denominator.bit_length()
+def _has_few_bits(base: Rational, exponent: int) -> bool:
+    return (base.numerator * base.denominator).bit_length() * abs(exponent) < _MOST_BITS

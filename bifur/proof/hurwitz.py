@@ -18,7 +18,7 @@ def diagonal_blocks(graph: ExpressionGraph, matrix: Matrix) -> list[Matrix]:
     size = len(matrix)
     links = np.array([[x is not graph.zero for x in row] for row in matrix], dtype=bool)
     reaches = np.linalg.matrix_power(links.reshape(size, size) | np.eye(size, dtype=bool), size)
-    groups = dict.fromkeys(tuple(np.flatnonzero(row)) for row in reaches & reaches.T)
+    groups = dict.fromkeys(tuple(np.flatnonzero(row).tolist()) for row in reaches & reaches.T)
     return [[[matrix[i][j] for j in group] for i in group] for group in groups]
 
 

@@ -26,7 +26,7 @@ PI = np.array([math.pi, math.nextafter(math.pi, 4)])
 
 def exactly(value: Fraction | int) -> tuple[float, float]:
     """The nearest floats on either side."""
-    if abs(value) > _LARGEST:
+    if not -_LARGEST <= value <= _LARGEST:
         return (_LARGEST, math.inf) if value > 0 else (-math.inf, -_LARGEST)
     near = float(value)
     low = near if near <= value else math.nextafter(near, -math.inf)
@@ -54,10 +54,6 @@ def add(x: Intervals, y: Intervals) -> Intervals:
     return outward(x[0] + y[0], x[1] + y[1])
 
 
-def subtract(x: Intervals, y: Intervals) -> Intervals:
-    return outward(x[0] - y[1], x[1] - y[0])
-
-
 def negative(x: Intervals) -> Intervals:
     return -x[::-1]
 
@@ -70,9 +66,9 @@ def multiply(x: Intervals, y: Intervals) -> Intervals:
 
 
 def reciprocal(x: Intervals) -> Intervals:
-    has_pole = ((x[0] < 0) & (x[1] >= 0)) | (x[1] == 0), (x[0] <= 0) & (x[1] >= 0)
-    low = np.where(has_pole[0], -np.inf, 1 / x[1])
-    return outward(low, np.where(has_pole[1], np.inf, 1 / x[0]))
+    spans_zero = (x[0] < 0) & (x[1] > 0)
+    low = np.where(spans_zero | (x[1] == 0), -np.inf, 1 / x[1])
+    return outward(low, np.where(spans_zero | (x[0] == 0), np.inf, 1 / x[0]))
 
 
 def _sizes(x: Intervals) -> Intervals:
@@ -80,7 +76,8 @@ def _sizes(x: Intervals) -> Intervals:
 
 
 def square(x: Intervals) -> Intervals:
-    return outward(*np.square(_sizes(x)))
+    low, high = np.square(_sizes(x))
+    return np.maximum(outward(low, high), 0)
 
 
 def _monotone(
@@ -95,11 +92,6 @@ def _monotone(
         return outward(ends[int(falls)], ends[int(not falls)], _LIBRARY)
 
     return enclose
-
-
-def _exp(x: Intervals) -> Intervals:
-    ends = np.exp(x)
-    return np.maximum(outward(ends[0], ends[1], _LIBRARY), 0)
 
 
 def _wave(function: Callable[[Array], Array], peak: float) -> Callable[[Intervals], Intervals]:
@@ -135,19 +127,18 @@ def _choice(condition: Intervals, then: Intervals, otherwise: Intervals) -> Inte
     return np.where(condition[0] > 0, then, np.where(condition[1] < 1, otherwise, either))
 
 
-_cosh = _monotone(np.cosh)
+_cosh, _exp, _sqrt = _monotone(np.cosh), _monotone(np.exp), _monotone(np.sqrt, 0)
 
 OPERATIONS: dict[str, Callable[..., Intervals]] = {
     "add": add,
-    "subtract": subtract,
     "negative": negative,
     "multiply": multiply,
     "reciprocal": reciprocal,
     "square": square,
     "cube": lambda x: outward(x[0] * x[0] * x[0], x[1] * x[1] * x[1], 2 * EPSILON),
-    "exp": _exp,
+    "exp": lambda x: np.maximum(_exp(x), 0),
     "log": _monotone(np.log, 0),
-    "sqrt": _monotone(np.sqrt, 0),
+    "sqrt": lambda x: np.maximum(_sqrt(x), 0),
     "erf": _monotone(np.vectorize(math.erf, otypes=[float])),
     "erfc": _monotone(np.vectorize(math.erfc, otypes=[float]), falls=True),
     "sin": _wave(np.sin, 0.25),

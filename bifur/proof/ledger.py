@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bifur.frozen import FrozenMap
-from bifur.proof.boxes import merged, overlap, sizes, stacked
-from bifur.proof.budget import BoxBudget
+from bifur.proof.boxes import NEARBY, merged, overlap, sizes, stacked
 from bifur.proof.intervals import Intervals, add, outward
 from bifur.proof.region import NamedBox, ProofRegion
 from bifur.proof.tape import IntervalTape
@@ -16,8 +15,6 @@ from bifur.result.labels import PointType
 from bifur.result.proof import Proof, ProvedCount, ProvedPoint
 from bifur.support.floats import ROUNDING, Array
 
-# Of a coordinate's size. Places that differ by less are taken to mean the same point.
-NEARBY = 1e-5
 _MOST_BOXES = 16  # more are merged with those that are farther away
 
 
@@ -33,29 +30,31 @@ class Lacking:
 @dataclass(frozen=True)
 class ProofOutcome:
     proof: Proof
-    enclosures: Mapping[int, NamedBox] = FrozenMap()  # by the place in the given points or states
+    enclosures: Mapping[int, NamedBox]  # by the index of a given point or state
     lacking: tuple[Lacking, ...] = ()
 
 
 class ProofLedger:
-    def __init__(self, field: ExactField, region: ProofRegion, budget: BoxBudget) -> None:
-        self.region, self._budget = region, budget
+    def __init__(self, field: ExactField, region: ProofRegion) -> None:
+        self.field, self.region = field, region
         self._names = [*region.variables, *filter(None, [region.parameter])]
         self._whole = IntervalTape([field.named[x] for x in self._names], range(field.size + 1))
         self._undecided: list[Intervals] = []
+        self._aside: list[Intervals] = []
         self._reasons: dict[str, None] = {}
         self._lacking: list[Lacking] = []
         self._enclosures: dict[int, NamedBox] = {}
         self.points: list[ProvedPoint] = []
         self.counts: list[ProvedCount] = []
 
-    def leave(self, box: Intervals, reason: str = "") -> None:
-        """With no reason, the search could not decide."""
+    def leave(self, box: Intervals, reason: str) -> None:
         self.include(box)
-        degenerate = (
-            "An equilibrium may be degenerate, on a bound, or where the field is not smooth."
-        )
-        self._reasons[reason or self._budget.shortfall or degenerate] = None
+        self._reasons[reason] = None
+
+    def set_aside(self, box: Intervals) -> None:
+        """A subspace on which the field is 0/0. It has no bearing on the equilibria off it."""
+        self._aside.append(box)
+        self._reasons["The field is 0/0 in part of the box, which no count includes."] = None
 
     def include(self, box: Intervals) -> None:
         """Among the undecided boxes, for a reason that is known already."""
@@ -70,7 +69,7 @@ class ProofLedger:
     def paired(
         self, places: Sequence[Intervals], given: Array
     ) -> tuple[list[tuple[int, int]], list[int], list[int]]:
-        """The indices of enclosures and given places that are near each other, and the rest of each."""
+        """The indices of enclosures and given places that go together, and the rest of each."""
         distances = [self.distance(place, given).max(axis=1) for place in places]
         candidates = [(d, i, j) for i, row in enumerate(distances) for j, d in enumerate(row)]
         pairs, unlisted, strays = [], list(range(len(places))), list(range(len(given)))
@@ -93,7 +92,9 @@ class ProofLedger:
     def doubt(self, given: Array, noun: str) -> None:
         """A listed place that has no enclosure, which is no news if it is undecided or outside."""
         place = np.array([given - self.region.turns(given - self.region.box.mean(axis=0))] * 2)
-        is_known = any(self.distance(box, given).max() < NEARBY for box in self._undecided)
+        is_known = any(
+            self.distance(box, given).max() < NEARBY for box in self._undecided + self._aside
+        )
         if overlap(place, self.region.box) and not is_known and self._is_within_limits(place):
             self.leave(place, f"A listed {noun} could not be enclosed.")
 
@@ -118,8 +119,8 @@ class ProofLedger:
 
     def outcome(self) -> ProofOutcome:
         region, ends = self.region, np.array(self.region.spans).T
-        boxes = [ends, *np.clip(self.undecided(), *ends).swapaxes(0, 1)]
-        box, *undecided = (self._within_limits(box) for box in boxes)
+        boxes = [ends, *self.undecided().swapaxes(0, 1), *self._aside]
+        box, *undecided = (self._within_limits(np.clip(box, *ends)) for box in boxes)
         proof = Proof(
             status="partial" if undecided else "complete",
             parameter=region.parameter,

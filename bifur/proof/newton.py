@@ -8,7 +8,7 @@ import numpy as np
 
 from bifur.proof.balls import Ball, approximate_inverse, rounded_up
 from bifur.proof.intervals import Intervals, add, excludes_zero, outward
-from bifur.support.floats import Array
+from bifur.support.floats import Array, BoolArray
 
 
 def contracted(boxes: Intervals, around: Ball, values: Intervals, slopes: Intervals) -> Intervals:
@@ -21,7 +21,7 @@ def contracted(boxes: Intervals, around: Ball, values: Intervals, slopes: Interv
 
 
 def krawczyk(around: Ball, values: Intervals, slopes: Intervals) -> Intervals:
-    """It holds every root in the box. If it lies strictly inside, there is just one, a regular one."""
+    """It holds every root in the box. If it lies strictly inside, there is one, a simple one."""
     jacobian, centre = Ball.around(slopes), Ball.at(around.middle)[..., None]
     inverse = Ball.at(approximate_inverse(jacobian.middle))
     offsets = Ball(np.zeros_like(around.middle), around.radius)[..., None]
@@ -48,7 +48,7 @@ def _steps(around: Ball, residual: Ball, slopes: Intervals) -> Intervals:
     return outward(np.where(has_no_root, np.inf, low), np.where(has_no_root, -np.inf, high))
 
 
-def _extreme(ends: Array, is_known: Array, side: int) -> Array:
+def _extreme(ends: Array, is_known: BoolArray, side: int) -> Array:
     """The tightest of the ends that the equations give on one side."""
     ends = np.where(is_known, ends, side * np.inf)
     return np.asarray((np.fmin if side > 0 else np.fmax).reduce(ends, axis=1))

@@ -10,7 +10,7 @@ from bifur.files.values import as_interval, as_table, known_name
 from bifur.model.angles import find_angles
 from bifur.model.definition import Model, bounded_definitions
 from bifur.proof.graph import decimal
-from bifur.proof.intervals import Intervals, exactly
+from bifur.proof.intervals import exactly
 from bifur.scenario import Axis
 from bifur.support.errors import InputError, located
 from bifur.support.floats import ROUNDING, Array
@@ -50,7 +50,7 @@ class ProofRegion:
                 high = min(high, low + float(periods[k]))
             known = np.abs(states[:, k])
             ends = [abs(end) for end in (low, high) if math.isfinite(end)]
-            reach = _rounded_up(_REACH * max(known.max(initial=1), *ends, 1))
+            reach = _rounded_up(min(_REACH * max([float(known.max(initial=1)), *ends]), 1e308))
             spans.append((low if low > -math.inf else -reach, high if high < math.inf else reach))
             typical = known[known > ROUNDING * known.max(initial=1)]
             units.append(min(np.median(typical) if len(typical) else 1, spans[k][1] - spans[k][0]))
@@ -67,7 +67,7 @@ class ProofRegion:
 
     def turns(self, difference: Array) -> Array:
         """The whole turns of each angle that are nearest to a difference of two places."""
-        return np.nan_to_num(np.round(difference / self.periods) * self.periods)
+        return np.asarray(np.nan_to_num(np.round(difference / self.periods) * self.periods))
 
 
 def _within_bounds(model: Model, variables: Sequence[str], box: GivenBox) -> NamedBox:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.proof.balls import Ball
-from bifur.proof.boxes import RESOLUTION, bisected, merged, sizes, widened
+from bifur.proof.boxes import NEARBY, RESOLUTION, bisected, merged, sizes, widened
 from bifur.proof.budget import BoxBudget
 from bifur.proof.charts import InvariantChart
 from bifur.proof.graph import Vertex
@@ -20,7 +20,7 @@ from bifur.result.labels import PointType
 from bifur.support.floats import Array, BoolArray, IndexArray
 
 _FEW, _MANY = 200, 4000  # boxes in a round: fewer take no less time, and more leave the cache
-_RESERVE = 0.25  # of the budget that is left, for the searches that come later
+DEGENERATE = "An equilibrium may be degenerate, on a bound, or where the field is not smooth."
 _TIGHTENINGS = 3  # the convergence is quadratic, from RESOLUTION on
 
 
@@ -39,6 +39,11 @@ class IsolatedRoot(NamedTuple):
     box: Intervals  # in the chart's coordinates
     place: Intervals  # in the region's
     is_inside: bool  # for certain: off the chart's walls, and off the levels that it avoids
+
+
+class OpenBox(NamedTuple):
+    place: Intervals  # in the region's coordinates
+    reason: str = DEGENERATE
 
 
 class _Linearisation(NamedTuple):
@@ -65,27 +70,29 @@ class RootSearch:
         self._slopes = chart.tape([*rows, *slopes, *self._signs, *chart.guards])
         budget.charge_vertices(len(graph))
         self.roots: list[IsolatedRoot] = []
-        self.undecided: list[tuple[ZeroTest, Intervals]] = []
+        self.undecided: list[tuple[ZeroTest, OpenBox]] = []
         self._decide(*self._branch_and_prune(budget))
 
     def _branch_and_prune(self, budget: BoxBudget) -> tuple[Intervals, IndexArray]:
-        units, reserve = self._chart.units, _RESERVE * max(budget.left, 0)
-        tests = np.arange(len(self._tests))
+        units, tests = self._chart.units, np.arange(len(self._tests))
         boxes = np.repeat(self._chart.box[:, None], len(tests), axis=1)
         small, small_tests = [boxes[:, :0]], [tests[:0]]
         cost = len(self._ranges) + len(self._values) + len(self._slopes) + 20 * len(units) ** 2
-        while len(tests) and budget.pays_for(min(len(tests), _MANY), cost, reserve):
-            # The test with the fewest boxes goes first, so that a hopeless one starves no other.
-            order = np.argsort(np.bincount(tests)[tests], kind="stable")
-            now, later = order[:_MANY], order[_MANY:]
-            new, new_tests, gains = self._pruned(boxes[:, now], tests[now])
-            is_small = (new[1] - new[0] <= RESOLUTION * sizes(new, units)).all(axis=1)
-            small.append(new[:, is_small])
-            small_tests.append(new_tests[is_small])
-            new, new_tests = self._split(new[:, ~is_small], new_tests[~is_small], gains[~is_small])
-            boxes = np.concatenate([boxes[:, later], new], axis=1)
-            tests = np.concatenate([tests[later], new_tests])
-        self._leave(boxes, tests)
+        while len(tests):
+            if not budget.affords(len(tests), cost):  # the hardest test must not starve the others
+                is_hardest = tests == np.bincount(tests).argmax()
+                self._leave(boxes[:, is_hardest], tests[is_hardest], budget.shortfall)
+                boxes, tests = boxes[:, ~is_hardest], tests[~is_hardest]
+                continue
+            budget.charge_round(len(tests), cost)
+            batches = (slice(start, start + _MANY) for start in range(0, len(tests), _MANY))
+            parts = list(zip(*(self._pruned(boxes[:, b], tests[b]) for b in batches), strict=True))
+            boxes = np.concatenate(parts[0], axis=1)
+            tests, gains = np.concatenate(parts[1]), np.concatenate(parts[2])
+            is_wide = (boxes[1] - boxes[0] > RESOLUTION * sizes(boxes, units)).any(axis=1)
+            small.append(boxes[:, ~is_wide])
+            small_tests.append(tests[~is_wide])
+            boxes, tests = self._split(boxes[:, is_wide], tests[is_wide], gains[is_wide])
         return np.concatenate(small, axis=1), np.concatenate(small_tests)
 
     def _pruned(self, boxes: Intervals, tests: IndexArray) -> tuple[Intervals, IndexArray, Array]:
@@ -139,7 +146,7 @@ class RootSearch:
             return
         units = self._chart.units
         # Merging keeps the widened boxes apart, so no root is found twice.
-        hulls, tests = self._merged(small, small_tests)
+        hulls, tests = self._merged(small, small_tests, RESOLUTION)
         boxes = widened(hulls, RESOLUTION / 2 * sizes(hulls, units))
         is_unique = np.zeros(len(tests), dtype=bool)
         for _ in range(1 + _TIGHTENINGS):
@@ -149,7 +156,7 @@ class RootSearch:
             boxes = intersection(boxes, image)
             kept = ~is_out & (boxes[0] <= boxes[1]).all(axis=1)
             boxes, tests, is_unique = boxes[:, kept], tests[kept], is_unique[kept]
-        self._leave(boxes[:, ~is_unique], tests[~is_unique])
+        self._leave(boxes[:, ~is_unique], tests[~is_unique], DEGENERATE)
         self._keep(boxes[:, is_unique], tests[is_unique])
 
     def _keep(self, boxes: Intervals, tests: IndexArray) -> None:
@@ -165,22 +172,24 @@ class RootSearch:
                 root = IsolatedRoot(chart, self._tests[test], boxes[:, k], places[:, k], is_inside)
                 self.roots.append(root)
 
-    def _leave(self, boxes: Intervals, tests: IndexArray) -> None:
+    def _leave(self, boxes: Intervals, tests: IndexArray, reason: str) -> None:
         if len(tests):
-            hulls, tests = self._merged(boxes, tests)
-            places = self._chart.place(hulls)
-            self.undecided += [(self._tests[test], places[:, k]) for k, test in enumerate(tests)]
+            hulls, tests = self._merged(boxes, tests, NEARBY)
+            for test, place in zip(tests, self._chart.place(hulls).swapaxes(0, 1), strict=True):
+                self.undecided.append((self._tests[test], OpenBox(place, reason)))
 
-    def _merged(self, boxes: Intervals, tests: IndexArray) -> tuple[Intervals, IndexArray]:
+    def _merged(
+        self, boxes: Intervals, tests: IndexArray, margin: float
+    ) -> tuple[Intervals, IndexArray]:
         """Those of each test by themselves, which a further coordinate sees to."""
-        labelled = np.concatenate([np.array([tests, tests])[..., None], boxes], axis=2)
-        margins = np.insert(RESOLUTION * sizes(boxes, self._chart.units), 0, 0, axis=1)
+        labelled = np.concatenate([np.array([tests, tests], float)[..., None], boxes], axis=2)
+        margins = np.insert(margin * sizes(boxes, self._chart.units), 0, 0, axis=1)
         hulls = merged(labelled, margins)
         return hulls[..., 1:], hulls[0, :, 0].astype(int)
 
 
 def _numerators(chart: InvariantChart) -> list[Vertex]:
-    """They vanish with the equations, and exclude the boxes on a pole, where those are unbounded."""
+    """They vanish with the equations, and exclude boxes on a pole, where those are unbounded."""
 
     def may_vanish(divisor: Vertex) -> bool:
         return not excludes_zero(chart.enclose([divisor], chart.box))[0]

@@ -1,4 +1,4 @@
-"""Enclose many expressions on many boxes, with one NumPy call for all like operations of a depth."""
+"""Enclose many expressions on many boxes. Like operations at the same depth run as one array."""
 
 from collections import defaultdict
 from collections.abc import Sequence

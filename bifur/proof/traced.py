@@ -9,7 +9,7 @@ from bifur.proof.intervals import Intervals
 from bifur.proof.region import ProofRegion
 from bifur.proof.tape import IntervalTape
 from bifur.proof.translation import ExactField
-from bifur.support.floats import Array, BoolArray
+from bifur.support.floats import Array, BoolArray, IndexArray
 
 _NEWTON_STEPS = 40  # beside a fold each only halves the error
 
@@ -36,7 +36,7 @@ class TracedChords:
         is_near = self._are_near(places, chords)
         return [places[is_near & (which == k)] for k in range(len(values))]
 
-    def _are_near(self, places: Array, chords: Array) -> BoolArray:
+    def _are_near(self, places: Array, chords: IndexArray) -> BoolArray:
         """Within a chord's length of its middle."""
         offsets = places - self._starts[chords] - self._steps[chords] / 2
         sizes = np.abs(self._starts[chords]) + self._region.units

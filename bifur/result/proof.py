@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from bifur.frozen import FrozenMap
 from bifur.result.immutable import Record
+from bifur.support.floats import ROUNDING
 
 _MOST_SHOWN = 3  # of the undecided boxes
 
@@ -19,7 +20,7 @@ class ProvedPoint(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class ProvedCount(Record):
-    """The equilibria in the box, at each value of the parameter inside the interval."""
+    """The equilibria in the box, at each value inside the interval. All lie on traced branches."""
 
     equilibria: int
     stable: int | None = None  # None if an eigenvalue may lie on the imaginary axis
@@ -69,13 +70,8 @@ def _partial(proof: Proof) -> list[str]:
         sentences.append(f"Undecided too: {more} more of such boxes.")
     if proof.box in proof.undecided:
         return sentences
-    if not proof.parameter:
-        return [*sentences, "Proved for the rest of the box: there is no other equilibrium."]
-    return [
-        *sentences,
-        "Proved for the rest of the box: there is no other LP, H or BP. At every other value of "
-        f"{proof.parameter}, every equilibrium lies on a traced branch.",
-    ]
+    others = "LP, H or BP" if proof.parameter else "equilibrium"
+    return [*sentences, f"Proved for the rest of the box: there is no other {others}."]
 
 
 def _points(points: Sequence[ProvedPoint], names: Sequence[str]) -> list[str]:
@@ -89,12 +85,18 @@ def _points(points: Sequence[ProvedPoint], names: Sequence[str]) -> list[str]:
 
 
 def _counts(proof: Proof) -> list[str]:
-    parts = [
-        f"{_count(count)} for {proof.parameter} in {_span(count.interval, '()')}"
-        for count in proof.counts
-        if count.interval
+    low, high = proof.box[proof.parameter]
+    # An event at 0 has an enclosure such as [-1e-20, 1e-20].
+    spans = [
+        [end * (abs(end) > ROUNDING * (high - low)) for end in c.interval or ()]
+        for c in proof.counts
     ]
-    return [f"Proved numbers of equilibria: {'; '.join(parts)}."] if parts else []
+    parts = [
+        f"{_count(count)} for {proof.parameter} in {_span(span, '()')}"
+        for count, span in zip(proof.counts, spans, strict=True)
+    ]
+    claim = "Proved numbers of equilibria, all on traced branches, with the ends rounded"
+    return [f"{claim}: {'; '.join(parts)}."] if parts else []
 
 
 def _count(count: ProvedCount) -> str:
@@ -105,7 +107,7 @@ def _box(box: Mapping[str, tuple[float, float]]) -> str:
     return ", ".join(f"{name} in {_span(ends, '[]')}" for name, ends in box.items())
 
 
-def _span(ends: tuple[float, float], brackets: str) -> str:
+def _span(ends: Sequence[float], brackets: str) -> str:
     """With enough digits to tell the ends apart."""
     texts = ([f"{end + 0.0:.{digits}g}" for end in ends] for digits in range(6, 18))
     low, high = next((pair for pair in texts if pair[0] != pair[1]), [f"{ends[0]:.6g}"] * 2)
