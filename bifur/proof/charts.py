@@ -147,8 +147,9 @@ def charts(field: ExactField, region: ProofRegion) -> list[InvariantChart]:
 
     def staying(new: Mapping[int, Rational], fixed: Mapping[int, Rational]) -> list[int]:
         old, values = ({k: graph.number(x) for k, x in table.items()} for table in (fixed, new))
-        rates = {k: graph.substituted(field.rates[k], old) for k in new}
-        return [k for k in new if graph.substituted(rates[k], values) is graph.zero]
+        # The old values may leave a rate undefined, as x = 0 does y (1 - y/x).
+        forms = {k: (field.rates[k], graph.substituted(field.rates[k], old)) for k in new}
+        return [k for k in new if any(graph.substituted(f, values) is graph.zero for f in forms[k])]
 
     def largest_group(members: list[int], fixed: Mapping[int, Rational]) -> list[int]:
         kept = staying(dict.fromkeys(members, 0), fixed)

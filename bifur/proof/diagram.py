@@ -44,13 +44,26 @@ def prove_diagram(
     events = find_events(charts, budget)
     for box in events.undecided:
         ledger.leave(*box)
-    for type in Kind.EQUILIBRIUM.bifurcations:
-        _compare_points(result, type, events, ledger)
+    types = Kind.EQUILIBRIUM.bifurcations
+    lacking = [(x, type) for type in types for x in _compare_points(result, type, events, ledger)]
     for place in events.exits:
         if not chords.pass_near(place):
             ledger.leave(place, "An equilibrium on the edge of the box is on no traced branch.")
     ends = _loose_ends(result, events, ledger)
     gaps = _gaps(events, ledger)
+    for place, type in lacking:  # only now, or the two folds of a tiny isola would make one gap
+        ledger.lack(place, type)
+    _count_between(gaps, ends, charts, chords, ledger, budget)
+
+
+def _count_between(
+    gaps: Intervals,
+    ends: list[float],
+    charts: Sequence[InvariantChart],
+    chords: TracedChords,
+    ledger: ProofLedger,
+    budget: BoxBudget,
+) -> None:
     # A branch that ends between two events must be continued by another.
     ends = [p for p in ends if not overlap(_slackened(gaps, ledger), np.array([[p], [p]])).any()]
     cuts = merged(np.concatenate([gaps, np.array([ends, ends])[..., None]], axis=1))[..., 0]
@@ -73,7 +86,10 @@ def prove_diagram(
     ledger.counts += [section.counted(span) for span, section in counted]
 
 
-def _compare_points(result: Result, type: PointType, events: Events, ledger: ProofLedger) -> None:
+def _compare_points(
+    result: Result, type: PointType, events: Events, ledger: ProofLedger
+) -> list[Intervals]:
+    """Confirm the listed points of a type, and give the places of those that are lacking."""
     (low, high), size = ledger.region.box[:, -1], len(ledger.region.units)
     roots = [root for root in events.points if root.test.type is type]
     listed = [
@@ -93,13 +109,15 @@ def _compare_points(result: Result, type: PointType, events: Events, ledger: Pro
         elif ledger.is_at(root.place, given[j], allowed, type):
             ledger.enclose(index, root.place, given[j])
             ledger.points.append(ProvedPoint(point=index, criticality=sign))
+    lacking = []
     for place in (roots[i].place for i in unlisted):
         if low < place[0, -1] and place[1, -1] < high:
-            ledger.lack(place, type)
+            lacking.append(place)
         elif low <= place[1, -1] and place[0, -1] <= high:
             ledger.leave(place, f"An unlisted {type} may lie just within the range.")
     for j in strays:
         ledger.doubt(given[j], type)
+    return lacking
 
 
 def _loose_ends(result: Result, events: Events, ledger: ProofLedger) -> list[float]:

@@ -2,18 +2,26 @@
 
 import functools
 from dataclasses import replace
+from unittest import mock
 
 import bifur
+from bifur.driver.attractor_search import AttractorSearch
 
 
 def traced(equations, span, **keywords):
     model = bifur.Model(equations, {"p": span[0]}, **keywords)
-    return bifur.run(bifur.Scenario(model, bifur.Axis("p", span), follow_cycles=False), check=False)
+    return _equilibria(bifur.Scenario(model, bifur.Axis("p", span)))
 
 
 @functools.cache
 def bundled(name):
-    return bifur.run(replace(bifur.load_scenario(name), follow_cycles=False), check=False)
+    return _equilibria(bifur.load_scenario(name))
+
+
+def _equilibria(scenario):
+    """Without cycles and simulations, which take most of a run's time."""
+    with mock.patch.object(AttractorSearch, "seeds", return_value=()):
+        return bifur.run(replace(scenario, follow_cycles=False), check=False)
 
 
 def without_branches(result, is_taken):

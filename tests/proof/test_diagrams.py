@@ -166,7 +166,7 @@ def test_a_given_box_limits_the_statement():
 
 @pytest.mark.parametrize(
     "keywords",
-    [{"box": {"q": (0, 1)}}, {"box": {"x": (1, 0)}}, {"box": {"x": (-2, -1)}}, {"effort": 0}],
+    [{"box": {"q": (0, 1)}}, {"box": {"x": (1, 1)}}, {"box": {"x": (-2, -1)}}, {"effort": 0}],
 )
 def test_bad_input_is_refused(keywords):
     with pytest.raises(bifur.InputError, match=next(iter(keywords))):

@@ -40,7 +40,7 @@ def exact_count(rates, low, value):
     f, g = (sp.numer(sp.cancel(rate)) for rate in rates)
     xs, ys = (real_roots(sp.resultant(f, g, a), b, low, SIDE) for a, b in ((Y, X), (X, Y)))
     places = [{X: x, Y: y} for x, y in itertools.product(xs, ys)]
-    places = [at for at in places if max(abs(f.xreplace(at)), abs(g.xreplace(at))) < 1e-30]
+    places = [at for at in places if max(map(abs, rates.xreplace(at))) < 1e-30]
     jacobians = [rates.jacobian([X, Y]).xreplace(at) for at in places]
     return len(places), sum(bool(j.trace() < 0 < j.det()) for j in jacobians)
 
