@@ -7,7 +7,7 @@ import itertools
 from collections.abc import Sequence
 from fractions import Fraction
 
-from bifur.proof.graph import ExpressionGraph, Rational, Vertex, below, pairs
+from bifur.proof.graph import ExpressionGraph, Rational, Vertex, below, factors_of, pairs
 
 _MOST_TERMS = 50  # a product with more is not multiplied out
 
@@ -18,8 +18,9 @@ def with_balances(
     """The same system, in which a balance replaces the last of the equations that it combines."""
 
     def is_linear(term: Vertex) -> bool:
-        factors = pairs(term) if term.operation == "product" else [(term, 1)]
-        varying = [(base.operation, e) for base, e in factors if base.variables - {parameter}]
+        varying = [
+            (base.operation, e) for base, e in factors_of(term) if base.variables - {parameter}
+        ]
         return varying in ([], [("variable", 1)])
 
     balanced, pivots = [], list[tuple[Vertex, Vertex]]()

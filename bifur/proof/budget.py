@@ -49,4 +49,4 @@ class BoxBudget:
 
 
 def _cost(boxes: int, operations: int) -> float:
-    return _BOXES_OF_A_ROUND + boxes * operations / _OPERATIONS_OF_A_BOX
+    return _BOXES_OF_A_ROUND + boxes * max(operations / _OPERATIONS_OF_A_BOX, 1)

@@ -8,7 +8,7 @@ import itertools
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 
-from bifur.proof.graph import ExpressionGraph, Rational, Vertex, below, pairs
+from bifur.proof.graph import ExpressionGraph, Rational, Vertex, below, factors_of, pairs
 
 _NOT_SMOOTH = ("abs", "max", "heaviside", "floor", "if", "atan2")
 _HALF = Fraction(1, 2)
@@ -84,15 +84,22 @@ class Calculus(ExpressionGraph):
                     bottoms.append((a, -exponent) if is_pole else (b, exponent))
                 top, bottom = self.product(tops), self.product(bottoms)
             elif vertex.operation == "sum":
-                divisors = list(dict.fromkeys(done[part][1] for part in vertex.parts))
-                bottom = self.times(*divisors)
+                bottom = self._common_multiple([done[part][1] for part in vertex.parts])
                 terms = [
-                    (self.times(done[part][0], *(d for d in divisors if d is not done[part][1])), w)
-                    for part, w in pairs(vertex)
+                    (self.times(done[part][0], self.over(bottom, done[part][1])), weight)
+                    for part, weight in pairs(vertex)
                 ]
                 top = self.sum([*terms, (bottom, vertex.value)])
             done[vertex] = top, bottom
         return done[f]
+
+    def _common_multiple(self, divisors: list[Vertex]) -> Vertex:
+        """The least, or the numerator would vanish at a pole that two terms share."""
+        powers: dict[Vertex, Rational] = {}
+        for divisor in divisors:
+            for base, exponent in factors_of(divisor):
+                powers[base] = max(powers.get(base, 0), exponent)
+        return self.product(powers.items())
 
     def _exchanged(self, product: Vertex, old: Vertex, new: Vertex) -> Vertex:
         """The product times new/old, where `old` is one of its bases."""
@@ -105,8 +112,7 @@ class Calculus(ExpressionGraph):
         if f.operation == "sum":
             terms = [(self._mean(term, share, power), weight) for term, weight in pairs(f)]
             return self.sum(terms, Fraction(f.value, power + 1))
-        factors = dict(pairs(f)) if f.operation == "product" else {f: 1}
-        if (more := factors.get(share, 0)) > 0:
+        if (more := dict(factors_of(f)).get(share, 0)) > 0:
             return self._mean(self.product([(f, 1), (share, -more)]), share, power + more)
         return self.vertex("mean", (f, share), value=power)
 

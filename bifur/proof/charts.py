@@ -81,7 +81,7 @@ class InvariantChart:
 
     @property
     def is_singular(self) -> bool:
-        """Whether a divisor is zero throughout, as in y/x where x = 0."""
+        """Whether a divisor is zero throughout, as in y/x or log(x) where x = 0."""
         return self.graph.undefined in self.guards
 
     @property
@@ -179,7 +179,7 @@ def charts(field: ExactField, region: ProofRegion) -> list[InvariantChart]:
 
 
 def _divisors(rates: Sequence[Vertex]) -> list[Vertex]:
-    """Apart from those of removable quotients, and those that an `if` may pass over."""
+    """And arguments of logarithms. Not those of removable quotients, or within an `if`."""
     seen, pending, divisors = set(), list(rates), []
     while pending:
         if (vertex := pending.pop()) not in seen and vertex.operation not in ("meet", "if"):
@@ -187,4 +187,6 @@ def _divisors(rates: Sequence[Vertex]) -> list[Vertex]:
             pending += vertex.parts
             if vertex.operation == "product":
                 divisors += [base for base, exponent in pairs(vertex) if exponent < 0]
+            if vertex.operation == "log":
+                divisors += vertex.parts
     return list(dict.fromkeys(divisors))

@@ -169,6 +169,12 @@ def pairs(vertex: Vertex) -> list[tuple[Vertex, Rational]]:
     return list(zip(vertex.parts, vertex.weights, strict=True))
 
 
+def factors_of(vertex: Vertex) -> list[tuple[Vertex, Rational]]:
+    """Of any expression, with their powers and without its numerical coefficient."""
+    core = vertex.parts[0] if vertex.is_multiple else vertex
+    return pairs(core) if core.operation == "product" else [(core, 1)]
+
+
 def below(roots: Iterable[Vertex]) -> list[Vertex]:
     """The roots and all their parts, each after its own parts."""
     seen, pending = set(), list(roots)

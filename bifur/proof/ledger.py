@@ -52,9 +52,9 @@ class ProofLedger:
         self._reasons[reason] = None
 
     def set_aside(self, box: Intervals) -> None:
-        """A subspace on which the field is 0/0. It has no bearing on the equilibria off it."""
+        """A subspace on which the field is singular. It has no bearing on the equilibria off it."""
         self._aside.append(box)
-        self._reasons["The field is 0/0 in part of the box, which no count includes."] = None
+        self._reasons["No count includes the states at which a formula holds 0/0 or log(0)."] = None
 
     def include(self, box: Intervals) -> None:
         """Among the undecided boxes, for a reason that is known already."""

@@ -1,4 +1,4 @@
-"""Interval Newton operators, on many boxes at once (Neumaier, Interval Methods, chapter 5).
+"""Interval Newton operators, on many boxes at once.
 
 Each takes the boxes, their centres, F at the centres and F' on the boxes. NaN marks an equation
 that is not smooth on a box; it is then passed over.

@@ -96,7 +96,7 @@ class RootSearch:
         return np.concatenate(small, axis=1), np.concatenate(small_tests)
 
     def _pruned(self, boxes: Intervals, tests: IndexArray) -> tuple[Intervals, IndexArray, Array]:
-        """Also, for each coordinate, its share in the widths of the equations' enclosures."""
+        """What is left of the boxes, their tests, and the gain from bisecting each side."""
         ranges, count = self._ranges(boxes), len(self._zeros)
         is_out = excludes_zero(ranges[..., :count]).any(axis=1) | (ranges[1, :, count:] < 0).any(1)
         boxes, tests = boxes[:, ~is_out], tests[~is_out]
@@ -110,7 +110,8 @@ class RootSearch:
         relative = np.diff(np.arcsinh(boxes / self._chart.units), axis=0)[0]
         relative /= relative.max(axis=1, keepdims=True)
         gains = np.where(np.isnan(shares).any(axis=2, keepdims=True), relative[:, None], shares)
-        return boxes, tests[kept], gains.sum(axis=1) + relative / 8
+        # A derivative overstates the gain along a side that is short on the logarithmic scale.
+        return boxes, tests[kept], gains.sum(axis=1) * np.sqrt(relative) + relative / 8
 
     def _split(
         self, boxes: Intervals, tests: IndexArray, gains: Array

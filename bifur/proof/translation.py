@@ -9,7 +9,7 @@ from fractions import Fraction
 from bifur.model.definition import Model, definition_trees, equation_trees, interpret
 from bifur.model.expression import FUNCTIONS, Algebra, Apply, Expression, Name
 from bifur.proof.calculus import Calculus
-from bifur.proof.graph import Rational, Vertex, below, decimal, pairs
+from bifur.proof.graph import Rational, Vertex, below, decimal, factors_of
 
 
 class ExactField:
@@ -79,6 +79,7 @@ class ExactField:
             "*": lambda *factors: self._cancelled(graph.times(*factors)),
             "/": lambda a, b: self._cancelled(graph.over(a, b)),
             "^": self._power,
+            "log": self._log,
             "sqrt": lambda x: graph.power(x, Fraction(1, 2)),
             "log10": lambda x: graph.over(
                 graph.call("log", x), graph.call("log", graph.number(10))
@@ -126,6 +127,13 @@ class ExactField:
         self._truths.add(truth)
         return truth
 
+    def _log(self, argument: Vertex) -> Vertex:
+        """Gompertz's x log(K/x) shows that it vanishes at x = 0 only as -x log(x/K)."""
+        graph, states = self.graph, [self.graph.variable(k) for k in range(self.size)]
+        if any(base in states and exponent < 0 for base, exponent in factors_of(argument)):
+            return graph.negative(graph.call("log", graph.power(argument, -1)))
+        return graph.call("log", argument)
+
     def _power(self, base: Vertex, exponent: Vertex) -> Vertex:
         graph = self.graph
         if exponent.is_number:
@@ -136,9 +144,8 @@ class ExactField:
 
     def _cancelled(self, f: Vertex) -> Vertex:
         """The product with x - c taken out of a numerator and a denominator that both hold it."""
-        graph, core = self.graph, f.parts[0] if f.is_multiple else f
-        factors = pairs(core) if core.operation == "product" else []
-        for (line, m), (other, n) in itertools.permutations(factors, 2):
+        graph = self.graph
+        for (line, m), (other, n) in itertools.permutations(factors_of(f), 2):
             if m * n < 0 and m.denominator == n.denominator == 1 and (zero := _zero_of(line)):
                 if not graph.vanishes(other, *zero):
                     continue

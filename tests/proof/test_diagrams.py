@@ -59,7 +59,7 @@ def test_variables_that_vanish_together_have_a_proved_branch_point():
 
 @pytest.mark.parametrize(("cubic", "word"), [("-0.26", "supercritical"), ("-0.24", "subcritical")])
 def test_the_sign_of_l1_weighs_the_quadratic_terms(cubic, word):
-    """Guckenheimer and Holmes's formula gives 16 a = 16 s + 4 here."""
+    """In the plane z = 0, the cubic coefficient of the normal form is s + f_xy f_xx/16 = s + 1/4."""
     rates = {"x": "p*x - y + x^2 + 2*x*y + s*x*r", "y": "x + p*y + s*y*r", "z": "x^2 - z"}
     bounds = dict.fromkeys(rates, (-0.1, 0.1))
     result = traced(rates, (-0.1, 0.1), definitions={"s": cubic, "r": "x^2 + y^2"}, bounds=bounds)
@@ -77,6 +77,17 @@ def test_a_vanishing_l1_has_no_sign_and_a_neutral_saddle_is_no_hopf_point():
     ("equations", "span", "keywords", "values", "expected"),
     [
         pytest.param({"x": "p - x - 1/x"}, (0, 3), {}, [2], [(0, 0), (2, 1)], id="pole"),
+        pytest.param(
+            {"x": "p - 1/x + 1/x^2"}, (0.1, 1), {}, [0.25], [(2, 1), (0, 0)], id="double pole"
+        ),
+        pytest.param(
+            {"x": "p - sqrt(x)^2"},
+            (-1, 1),
+            {"bounds": {"x": POSITIVE}},
+            [],
+            [(0, 0), (1, 1)],
+            id="domain",
+        ),
         pytest.param(
             {"x": "p - x/(1 - exp(-x))"}, (0.5, 2), {}, [], [(1, 1)], id="removable quotient"
         ),
@@ -155,6 +166,11 @@ def test_a_point_where_the_field_is_0_over_0_is_set_aside():
     proof = prove(traced(rates, (1, 2), bounds=dict.fromkeys(rates, POSITIVE))).proof
     assert proof.undecided == ({"x": (0, 0), "y": (0, 0), "p": (1, 2)},)
     assert counts(proof) == [(2, 1)]  # (1, 0) and (1/2, 1/2)
+
+
+def test_a_logarithm_of_zero_is_set_aside():
+    proof = prove(traced({"x": "x*log(p/x)"}, (1, 2), bounds={"x": POSITIVE})).proof
+    assert (proof.undecided, counts(proof)) == (({"x": (0, 0), "p": (1, 2)},), [(1, 1)])
 
 
 def test_a_given_box_limits_the_statement():

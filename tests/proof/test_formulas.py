@@ -21,8 +21,15 @@ PRECISE = Algebra(
     {
         **FLOATS.operations,  # for those whose value is 0 or 1
         **{name: getattr(mp, name) for name in [*SAME.split(), "acosh", "atan2", "floor", "ceil"]},
-        **{"+": lambda *x: mp.fsum(x), "*": lambda *x: mp.fprod(x), "/": mp.fdiv, "^": mp.power},
-        **{"neg": mp.fneg, "abs": abs, "min": min, "max": max, "mod": lambda a, b: a % b},
+        "+": lambda *x: mp.fsum(x),
+        "*": lambda *x: mp.fprod(x),
+        "/": mp.fdiv,
+        "^": mp.power,
+        "neg": mp.fneg,
+        "abs": abs,
+        "min": min,
+        "max": max,
+        "mod": lambda a, b: a % b,
         "if": lambda condition, then, otherwise: then if condition else otherwise,
     },
 )
@@ -34,6 +41,7 @@ FORMULAS = [
     *(f"x*(x {sign} 0.2)" for sign in ("<", "<=", ">", ">=", "==", "!=")),
     *(f"(1.1 + x)^{power}" for power in ("0.3", "-2.5", "7", "-4", "x", "pi")),
     "if((x > -0.3) & (x < 0.4) | (x > 0.7), x^5, 1/(2 - x))",
+    "log(3/x^2)",
     "if(x, sqrt(x^2), 2) + if(x > 0, sqrt(x), -x)",
     "(x - 0.1)/(1 - exp(-(x - 0.1)/0.3)) + sin(2*x)/x",
 ]
