@@ -59,7 +59,7 @@ def test_variables_that_vanish_together_have_a_proved_branch_point():
 
 @pytest.mark.parametrize(("cubic", "word"), [("-0.26", "supercritical"), ("-0.24", "subcritical")])
 def test_the_sign_of_l1_weighs_the_quadratic_terms(cubic, word):
-    """In the plane z = 0, the cubic coefficient of the normal form is s + f_xy f_xx/16 = s + 1/4."""
+    """The cubic coefficient of the planar normal form is s + f_xy f_xx/16 = s + 1/4."""
     rates = {"x": "p*x - y + x^2 + 2*x*y + s*x*r", "y": "x + p*y + s*y*r", "z": "x^2 - z"}
     bounds = dict.fromkeys(rates, (-0.1, 0.1))
     result = traced(rates, (-0.1, 0.1), definitions={"s": cubic, "r": "x^2 + y^2"}, bounds=bounds)
