@@ -70,7 +70,7 @@ def run(
         result = _traced(scenario, engine, allowed.share(_TRACING if check else 1.0), progress)
         try:
             with interruptible():
-                result = detector.check(result, progress=progress) if check else result
+                result = _checked(result, allowed, progress) if check else result
                 return _with_regimes(result)
         except KeyboardInterrupt:
             unchecked = [_UNCHECKED] * (check and not result.checked)
@@ -78,13 +78,23 @@ def run(
             raise _interrupted(result) from None
 
 
-def check(result: Result | PathLike, *, progress: Progress = silent) -> Result:
+def check(
+    result: Result | PathLike,
+    *,
+    effort: float = 1.0,
+    time_limit: float | None = None,
+    progress: Progress = silent,
+) -> Result:
     """A copy of a result, or of a saved one, with a verdict on every point and with `findings`.
 
     Its `regimes` are found anew, since they say where the check disputes the diagram.
     """
     with threadpool_limits(1):
-        return _with_regimes(detector.check(result, progress=progress))
+        return _with_regimes(_checked(result, checked_effort(effort, time_limit), progress))
+
+
+def _checked(result: Result | PathLike, effort: Effort, progress: Progress) -> Result:
+    return detector.check(result, progress=progress, effort=effort.factor, deadline=effort.deadline)
 
 
 def _traced(scenario: Scenario, engine: str, effort: Effort, progress: Progress) -> Result:

@@ -152,6 +152,10 @@ class Curve(ABC, Generic[S]):
         """A point to replace the last of the path, when the shortest step fails for that reason."""
         return CurvePoint(path[-1].sample, end=end)
 
+    def out_of_work(self, path: Points[S]) -> End:
+        """The name of that end."""
+        return End.WORK_LIMIT
+
     def identity(self, sample: S) -> tuple[Array, Array]:
         """Numbers that identify the solution whatever its mesh or phase, and their units."""
         return sample.u, sample.weights**-0.5

@@ -39,6 +39,7 @@ def continuation(curve: Curve[S], start: S, *, may_close: bool = True) -> Iterat
         thin(path, len(path) - 1 - done)
         done = len(path) - 1
     yield from path[done:-1]
+    limit = curve.out_of_work(path) if limit is End.WORK_LIMIT else limit
     yield replace(path[-1], end=path[-1].end or limit or End.STEP_LIMIT)
 
 

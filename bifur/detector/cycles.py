@@ -44,11 +44,7 @@ class CycleProber:
     fold = PointType.LPC
 
     def __init__(
-        self,
-        context: Context,
-        branch: Branch,
-        labelled: Collection[int],
-        marked: Collection[int],
+        self, context: Context, branch: Branch, labelled: Collection[int], marked: Collection[int]
     ) -> None:
         """`labelled` samples bear the branch's own labels, and `marked` ones those of any branch.
 

@@ -25,7 +25,7 @@ from bifur.solvers.damped_newton import FixedField
 from bifur.solvers.equilibrium_problem import EquilibriumProblem
 from bifur.solvers.multistart import is_isolated
 from bifur.support.effort import Effort
-from bifur.support.limits import MAX_BRANCHES
+from bifur.support.limits import BISECTED, MAX_BRANCHES
 from bifur.support.progress import Progress
 
 _MULTIPLE = (
@@ -63,6 +63,7 @@ class Exploration:
         self.scenario, self.engine, self._sums = scenario, engine, sums
         self.problem, self.rationing = EquilibriumProblem(scenario), Rationing.of(scenario, effort)
         self._unfinished: list[_Unfinished] = []
+        self._deferred: list[tuple[Seed, int]] | None = []  # to the end of the search
         self.registry = BranchRegistry(scenario, self.problem)
         self.warnings: list[str] = []
         self._untraced: list[tuple[Seed, str]] = []  # each with the reason
@@ -87,6 +88,10 @@ class Exploration:
             for seed in search.seeds():
                 self._explore([seed], progress)
                 self._second_turns(progress, only_stable=True)
+        deferred, self._deferred = self._deferred or [], None
+        for seed, doublings in deferred:
+            self._enqueue([seed], doublings)
+        self._explore([], progress)
         self._second_turns(progress, only_stable=False)
         limit = "the diagram has the most branches allowed" if self._is_full else attractors.limit
         self.search = Search(
@@ -105,6 +110,13 @@ class Exploration:
             is_plain = seed.kind is Kind.EQUILIBRIUM and seed.origin is None
             # A state with no Jacobian starts no branch. Simulation shows whether it attracts.
             if (is_plain and not self.problem.is_smooth(seed.z)) or self.registry.has(seed):
+                continue
+            if (
+                self._deferred is not None
+                and self.rationing.is_tight
+                and not _leads_to_attractors(seed)
+            ):
+                self._deferred.append((seed, doublings))
                 continue
             progress(
                 f"Tracing {warnings.described(seed)}", self._done, self._done + 1 + len(self._queue)
@@ -207,6 +219,16 @@ class Exploration:
             if all(map(self.registry.has_equilibrium, picks)):
                 raise CannotTraceError("the engine went back to a branch that is traced already.")
         return trace
+
+
+def _leads_to_attractors(seed: Seed) -> bool:
+    """All do but the families that branch off another, where no broad stable stretch begins."""
+    if seed.kind is not Kind.CYCLE or not (seed.parent and seed.parent.orbits and seed.origin):
+        return True
+    (values,), stable, k = seed.parent.parameters.values(), seed.parent.stable, seed.origin.index
+    near = slice(max(0, k - 8), k + 9)
+    width = np.abs(np.diff(values[near]))[stable[near][1:] & stable[near][:-1]].sum()
+    return seed.origin.nature != "subcritical" and width > BISECTED * np.ptp(values)
 
 
 def _priority(seed: Seed) -> tuple[int, float]:

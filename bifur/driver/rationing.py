@@ -16,6 +16,7 @@ class Shares:
     total = 16e6  # units of work for each varied parameter, in a model of few variables
     few_variables = 10  # a larger model gets more, in proportion to the square of its size
     first_turn = 1 / 10  # of the total at most, and of what is left twice that
+    tight = 1 / 4  # once this much is spent, unstable offshoots wait until the search is over
     worthwhile = 2.0  # a second turn must be this much longer than the first
     least = 1 / 400  # of the total: a turn that is shorter is not taken
     seconds = 1 / 4  # of the time that is left, for a first turn
@@ -35,6 +36,10 @@ class Rationing:
     @property
     def left(self) -> float:
         return self.total - self.spent
+
+    @property
+    def is_tight(self) -> bool:
+        return self.spent > Shares.tight * self.total
 
     def first_turn(self, kind: Kind) -> Ration | None:
         seconds = self.effort.seconds_left

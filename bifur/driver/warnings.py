@@ -15,19 +15,30 @@ def of_branches(branches: Iterable[Branch], axis: Axis) -> list[str]:
 
 def of_untraced(seeds: Iterable[tuple[Seed, str]]) -> list[str]:
     """One for all the seeds that fail for the same reason."""
-    untraced: dict[str, list[str]] = {}
+    untraced: dict[str, list[Seed]] = {}
     for seed, reason in seeds:
-        untraced.setdefault(reason, []).append(described(seed))
+        untraced.setdefault(reason, []).append(seed)
     return [
-        f"Could not trace {first}{f', nor {len(others)} more' if others else ''}: {reason}"
+        f"Could not trace {described(first)}{_besides(others)}: {reason}"
         for reason, (first, *others) in untraced.items()
     ]
 
 
+def _besides(seeds: list[Seed]) -> str:
+    """Each special point is named, since the detector asks for its branch or for a reason."""
+    places = list(dict.fromkeys(_place(seed) for seed in seeds if seed.origin))
+    rest = sum(not seed.origin for seed in seeds)
+    return f", nor from {', '.join(places)}" * bool(places) + f", nor from {rest} more" * bool(rest)
+
+
 def described(seed: Seed) -> str:
+    return f"the {seed.kind.replace('_', ' ')} branch from {_place(seed)}"
+
+
+def _place(seed: Seed) -> str:
     place = ", ".join(f"{name} = {value:.7g}" for name, value in seed.parameters.items())
     origin = f"the {seed.origin.type} at " if seed.origin else ""
-    return f"the {seed.kind.replace('_', ' ')} branch from {origin}{place}"
+    return origin + place
 
 
 def _early_ends(branch: Branch) -> list[str]:

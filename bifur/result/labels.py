@@ -173,8 +173,8 @@ class End(_Word):
     )
     CASCADE = (
         "cascade",
-        "it winds through an endless cascade of folds, as in spike adding or a Shilnikov spiral",
-        "Its further turns are not traced; the regimes list what simulation finds there.",
+        "it winds through a cascade of folds, as in spike adding or a Shilnikov spiral",
+        "The regimes list what simulation finds beyond. --effort may add a few more turns.",
     )
     WORK_LIMIT = "work_limit", "it uses up its share of the work", "Raise --effort."
     TIME_LIMIT = "time_limit", "it uses up its share of the time", "Raise --time-limit."

@@ -26,6 +26,7 @@ from bifur.curves.base import ContinuationProblem, ModelCurve
 from bifur.curves.cycles.grid import CondensedStep, Grid, GridOrigin
 from bifur.curves.cycles.mesh import MeshControl, MeshMonitor, adapted_mesh, degree_for
 from bifur.curves.cycles.sample import CyclePoint, CycleSample, History, floquet_multipliers
+from bifur.curves.cycles.stiffness import Stiffness, undamped_time_constants
 from bifur.model.angles import find_angles
 from bifur.model.invariance import stays_positive
 from bifur.result import End
@@ -59,6 +60,7 @@ class CycleCurve(ModelCurve[CycleSample]):
     """`near` is a point (state, parameters) on or inside the first cycle."""
 
     turn = 0.2  # radians a step, twice the usual: the tangent turns mostly as spikes shift in time
+    may_use_radau = False
 
     def __init__(self, problem: ContinuationProblem, near: Array) -> None:
         super().__init__(problem)
@@ -111,7 +113,12 @@ class CycleCurve(ModelCurve[CycleSample]):
         amplitude = self._amplitude(least, most)
         if not amplitude > Collocation.collapsed * anchor.amplitude:
             raise StepFailedError("the cycle collapses onto an equilibrium")
-        spectrum = floquet_multipliers(found.monodromy, step.trace, found.error)
+        monitor, error = MeshMonitor(found.monitor[0], found.monitor[1]), found.error
+        if grid.is_radau or (len(least) > 2 and found.monitor[1].max() > Stiffness.undamped):
+            growths = undamped_time_constants(grid, u)
+            error = error if growths.max() < Stiffness.unresolved else 1.0
+            monitor = MeshMonitor(monitor.defects, growths) if grid.is_radau else monitor
+        spectrum = floquet_multipliers(found.monodromy, step.trace, error)
         largest, shortest = anchor.history
         return CycleSample(
             u=u,
@@ -125,7 +132,7 @@ class CycleCurve(ModelCurve[CycleSample]):
             most=most,
             amplitude=amplitude,
             radius=found.radius,
-            mesh_monitor=MeshMonitor(found.monitor[0], found.monitor[1]),
+            mesh_monitor=monitor,
             defect=found.defect,
             across=across,
             history=History(max(largest, amplitude), min(shortest, u.item(grid.period_index))),
@@ -195,8 +202,14 @@ class CycleCurve(ModelCurve[CycleSample]):
         origin = GridOrigin(cycle.log_period, cycle.amplitude, cycle.least)
         grid, vectors = self.rescaled(*cycle.grid.fixed(vectors), origin, _refinement(cycle))
         defects, time_constants = cycle.mesh_monitor
+        if grid.is_radau or (self.may_use_radau and time_constants.sum() > Stiffness.decay):
+            undamped = undamped_time_constants(cycle.grid, cycle.u)
+            grid = replace(grid, is_radau=bool(undamped.sum() < Stiffness.growth))
+            time_constants = undamped if grid.is_radau else time_constants
         monitor = MeshMonitor(defect_ratio * defects, time_constants)
-        mesh = adapted_mesh(grid.mesh, monitor, self.field, self.settings, grid.refinement)
+        mesh = adapted_mesh(
+            grid.mesh, monitor, self.field, self.settings, grid.refinement, grid.is_radau
+        )
         with suppress(StepFailedError):
             grid, vectors = self.with_free_mesh(*grid.remeshed(mesh, vectors))
             anchor = replace(guessed_cycle(grid, *vectors), history=cycle.history)

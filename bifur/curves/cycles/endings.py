@@ -48,7 +48,8 @@ class FamilyEnd:
     # The nearest saddle must be within `at_saddle`, and either `closer` than before, by that
     # factor, or within `on_saddle`. Any other is part of the loop by the two looser figures.
     at_saddle, closer, on_saddle = 1e-3, 0.7, 1e-7
-    in_loop, slowly_closer = 1e-2, 0.9
+    in_loop, slowly_closer = 5e-2, 0.9
+    past_fold = 1e-2  # the distance of a saddle-node from the cycle that ends on it
     # A doubling is bracketed by twice its distance by a secant: more could take in a second one.
     secant_step, bracket = 1e-5, 1e-2  # arclengths; the second is the widest bracket
 
@@ -122,7 +123,7 @@ def _at_saddles(curve: CycleCurve, before: CycleSample, cycle: CycleSample) -> C
 
 def _at_fold(curve: CycleCurve, before: CycleSample, cycle: CycleSample) -> CyclePoint | None:
     fold = nearby_equilibria.fold_near(curve, cycle)
-    if fold is None or fold.distance > FamilyEnd.in_loop:
+    if fold is None or fold.distance > FamilyEnd.past_fold:
         return None
     if rank_deficiency(curve.field, fold.z, curve.scales):  # a branch point, and no fold
         return None

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from bifur.continuation.corrector import Corrector, sample_at
-from bifur.continuation.curve import Correction, Tests
+from bifur.continuation.curve import Correction, CurvePoint, Event, Tests, Zeros
 from bifur.continuation.paths import SolutionPath, away_from, both_ways, through
 from bifur.curves.base import ContinuationProblem
-from bifur.curves.cycles import bifurcations, endings, predictors
+from bifur.curves.cycles import bifurcations, cascades, endings, predictors
 from bifur.curves.cycles.base import CycleCurve, guessed_cycle
 from bifur.curves.cycles.bifurcations import CycleTests
 from bifur.curves.cycles.endings import FamilyEnd
@@ -64,6 +64,8 @@ def trace(problem: ContinuationProblem, seed: Seed) -> Trace:
 class CycleFamily(CycleCurve):
     """One that `may_be_doubled` can end on a family of half its period."""
 
+    may_use_radau = True
+
     def __init__(self, problem: ContinuationProblem, near: Array, *, may_be_doubled: bool) -> None:
         super().__init__(problem, near)
         self._may_be_doubled = may_be_doubled
@@ -75,7 +77,15 @@ class CycleFamily(CycleCurve):
         return Correction(u + update, size, tangent, partial(self.sample, anchor, step, None))
 
     monitors = staticmethod(bifurcations.monitors)
-    classify = staticmethod(bifurcations.classify)
+
+    def classify(self, zeros: Zeros[CycleSample]) -> Sequence[Event[CycleSample]]:
+        """A branch point on two turns of another cycle is that cycle's doubling."""
+        events = list(bifurcations.classify(zeros))
+        for k, (position, point) in enumerate(events):
+            is_branching = self._may_be_doubled and point.type is PointType.BPC
+            if is_branching and endings.asymmetry(point.sample) < CycleTests.branch_gap:
+                events[k] = Event(position, CurvePoint(point.sample, end=End.DOUBLING))
+        return events
 
     def test_functions(self, first: CycleSample, last: CycleSample) -> Tests[CycleSample]:
         return bifurcations.test_functions(first, last, self.max_defect)
@@ -107,7 +117,10 @@ class CycleFamily(CycleCurve):
 
     def after_step(self, path: Sequence[CyclePoint]) -> CyclePoint | None:
         halving = self._may_be_doubled and endings.doubling_end(self, path)
-        return halving or endings.family_end(self, path)
+        return halving or endings.family_end(self, path) or cascades.repeating(path)
+
+    def out_of_work(self, path: Sequence[CyclePoint]) -> End:
+        return cascades.endless(self, path) or End.WORK_LIMIT
 
     def after_failure(self, path: Sequence[CyclePoint], end: End) -> CyclePoint:
         ending = endings.infinite_period(self, path, FamilyEnd.nearly_converged)

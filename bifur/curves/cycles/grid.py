@@ -71,6 +71,7 @@ class Grid:
     winding: Array  # the whole turns by which each angle advances in a period
     refinement: float = 1.0  # times as many intervals as the orbit itself needs
     origin: GridOrigin = GridOrigin()
+    is_radau: bool = False  # in place of Gauss collocation; see `stiffness`
 
     @functools.cached_property
     def coordinates(self) -> Coordinates:
@@ -82,7 +83,7 @@ class Grid:
 
     @functools.cached_property
     def tables(self) -> Array:
-        return tables_for(self.degree)
+        return tables_for(self.degree, self.is_radau)
 
     @functools.cached_property
     def weights(self) -> Array:
@@ -127,7 +128,7 @@ class Grid:
         return CondensedStep._make(newton_step(self.coordinates, self.tables, *arguments))
 
     def estimates(self, u: Array, factors: Array) -> Estimates:
-        arguments = self.mesh_of(u), self._without_widths(u), factors
+        arguments = self.mesh_of(u), self._without_widths(u), factors, self.is_radau
         return Estimates._make(estimates(self.coordinates, self.tables, *arguments))
 
     def in_phase(self, guess: Array, reference: Array) -> Array:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.curves.base import Settings
-from bifur.support.floats import Array
+from bifur.support.floats import TINY, Array
 from bifur.support.limits import MAX_INTERVALS
 from bifur.systems.field import Field
 
@@ -52,7 +52,12 @@ def degree_for(size: int) -> int:
 
 
 def adapted_mesh(
-    mesh: Array, monitor: MeshMonitor, field: Field, settings: Settings, refinement: float
+    mesh: Array,
+    monitor: MeshMonitor,
+    field: Field,
+    settings: Settings,
+    refinement: float,
+    is_radau: bool,
 ) -> Array:
     """As many intervals as the accuracy needs, times `refinement`, each with the same monitor."""
     (defects, time_constants), widths = monitor, mesh[1:] - mesh[:-1]
@@ -60,7 +65,7 @@ def adapted_mesh(
     parts = (defects / tolerated) ** (1 / degree_for(field.size))  # into which to cut each interval
     # A decay that is too fast to resolve must still give a tiny multiplier. Gauss collocation damps
     # it by about exp(-84/z) in z time constants, at degree 6, hence the square root.
-    total = float(time_constants.sum())
+    total = float(time_constants.sum()) + TINY
     damping = 0.6 * math.sqrt(min(total, 1e6))
     most = MeshControl.most_for_decay if field.size > 2 else MeshControl.most_in_plane
     budget = max(min(most, 8000 / field.size**2), damping)
@@ -69,7 +74,11 @@ def adapted_mesh(
     # Change gradually: a defect may be small by chance, or at a mere pause between two sharp turns.
     fewest = MeshControl.fewest_with_kinks if len(field.biases) else MeshControl.fewest
     parts = np.minimum(np.maximum(parts, np.maximum(0.5, fewest * widths)), 4.0)
-    slivers = (time_constants < MeshControl.sliver) & (widths < MeshControl.sliver / len(parts))
+    slivers = (
+        (time_constants < MeshControl.sliver)
+        & (not is_radau)
+        & (widths < MeshControl.sliver / len(parts))
+    )
     parts = np.where(slivers, time_constants / MeshControl.sliver + 1e-3, parts)
     totals = np.concatenate([[0.0], parts.cumsum()])
     count = settings.intervals or min(MAX_INTERVALS, math.ceil(totals[-1]))

@@ -64,6 +64,11 @@ class CycleSample(SpectralSample):
 CyclePoint: TypeAlias = CurvePoint[CycleSample]
 
 
+def is_level(one: CycleSample, other: CycleSample) -> bool:
+    """Whether two cycles have the same parameter, within the error of a mesh."""
+    return bool(abs(one.u[-1] - other.u[-1]) < 1e-8 * one.grid.lengths[-1])
+
+
 def floquet_multipliers(monodromy: Array, trace: float, error: float) -> Multipliers:
     """`error` is that of the trivial multiplier."""
     if len(monodromy) == 0:  # on a circle there is no way off the cycle, as if it were superstable

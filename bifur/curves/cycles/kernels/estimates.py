@@ -21,7 +21,7 @@ _STIFF = 10.0
 
 @kernel
 def estimates(
-    coordinates: Coordinates, tables: Array, mesh: Array, u: Array, factors: Array
+    coordinates: Coordinates, tables: Array, mesh: Array, u: Array, factors: Array, is_radau: bool
 ) -> tuple[Array, Array, Array, float, float, float]:
     """The fields of `grid.Estimates`, in order."""
     units, winding = coordinates.units, coordinates.winding
@@ -48,6 +48,12 @@ def estimates(
                 terms[i, a] += abs(jacobian[a, b] * point[b]) / units[b]
             fastest = max(fastest, abs(square))
         rates[i] = max(math.sqrt(fastest), abs(trace) / size)
+    if is_radau:
+        _arriving_slopes(tables[MOTION], mesh, u, units, winding, flows)
+        for i in range(count):
+            rates[i] = 0.0
+            for a in range(size):
+                terms[i, a] = 0.0
     monitor = _mesh_monitor(tables[MOTION], mesh, u, units, winding, box, flows, terms, rates)
     worst = 0.0
     for i in range(count):
@@ -57,6 +63,25 @@ def estimates(
     for a in range(size):
         squares += ((box[1, a] - box[0, a]) / units[a]) ** 2
     return box, monitor, matrix, error, worst, math.sqrt(squares / (8 * size))
+
+
+@part
+def _arriving_slopes(
+    motion_table: Array, mesh: Array, u: Array, units: Array, winding: Array, flows: Array
+) -> None:
+    """Under Radau collocation these equal f(u), in which a fast rate would magnify the rounding."""
+    (count, size), degree = flows.shape, len(motion_table) - 1
+    last, nodes, slopes = (
+        count * degree * size,
+        np.empty((degree + 1, size)),
+        np.empty((size, LANES)),
+    )
+    for i in range(count):
+        gather(u, i, last, winding, nodes)
+        apply(motion_table, nodes, slopes)
+        duration = (mesh[i + 1] - mesh[i]) * math.exp(u[last])
+        for a in range(size):
+            flows[(i + 1) % count, a] = slopes[a, degree] / (duration * units[a])
 
 
 @part
