@@ -11,7 +11,16 @@ from pathlib import Path
 import click
 from threadpoolctl import threadpool_limits
 
-from benchmarks import attractors, commands, cycles, equilibria, growth, integration
+from benchmarks import (
+    attractors,
+    commands,
+    cycles,
+    detector,
+    equilibria,
+    growth,
+    integration,
+    proof,
+)
 from benchmarks.problems import FAMILIES
 from benchmarks.table import HEADER, CannotMeasureError, Row, summary
 from bifur.result.seeds import CannotTraceError
@@ -22,6 +31,10 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Row]]] = {
     "changed-equation": equilibria.changed_equation,
     "pycont": equilibria.against_pycont,
     "integration": integration.against_solve_ivp,
+    "detector-speed": detector.speed,
+    "detector-verdicts": detector.verdicts,
+    "proof-bundled": proof.bundled_proofs,
+    "proof-growth": proof.proof_growth,
     "attractors": attractors.trial,
     "whole-run": commands.whole_run,
     "first-run": commands.first_run,

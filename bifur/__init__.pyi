@@ -1,6 +1,6 @@
-from .analysis.classification import equilibria as equilibria
 from .api import Interrupted as Interrupted
 from .api import check as check
+from .api import prove as prove
 from .api import run as run
 from .exporting import export as export
 from .figures.plotting import plot as plot
@@ -27,6 +27,7 @@ from .support.errors import BifurError as BifurError
 from .support.errors import InputError as InputError
 from .support.errors import MissingComponentError as MissingComponentError
 from .workflows.comparison import compare as compare
+from .workflows.equilibria import equilibria as equilibria
 from .workflows.orbit_diagram import orbits as orbits
 from .workflows.simulation import simulate as simulate
 from .workflows.studies import reproduce as reproduce

@@ -1,4 +1,4 @@
-"""The main job: trace a scenario's branches, search for more, check them, describe the regimes."""
+"""The main job: trace a scenario's branches, search for more, prove, check them, describe the regimes."""
 
 import platform
 from collections.abc import Mapping, Sequence
@@ -8,6 +8,7 @@ from dataclasses import replace
 from threadpoolctl import threadpool_limits
 
 from bifur import detector
+from bifur import proof as intervals
 from bifur.analysis.regimes import find_regimes
 from bifur.driver.exploration import Exploration
 from bifur.engines import Engine
@@ -16,16 +17,19 @@ from bifur.files.writing import PathLike
 from bifur.loading import ModelSource, load_model, load_scenario
 from bifur.model.definition import Model
 from bifur.result import Result
+from bifur.result.proof import Proof
 from bifur.result.reduction import expanded, reduced_scenario, reduction_of
+from bifur.result.storage import load
 from bifur.scenario import Axis, Scenario, Start
 from bifur.support.effort import Effort
 from bifur.support.errors import InputError, located, suggestion
 from bifur.support.interruption import interruptible
-from bifur.support.limits import ENGINES
+from bifur.support.limits import ENGINES, PROVING_EFFORT
 from bifur.support.progress import Progress, silent
 from bifur.support.version import VERSION
 
 _TRACING = 0.75  # of a time limit; the rest is for the check
+_NOT_ASKED = "It was turned off."
 _UNCHECKED = "The cross-check was interrupted. The diagram is whole, and `bifur check` checks it."
 
 
@@ -48,6 +52,7 @@ def run(
     parameters: Mapping[str, float] | None = None,
     engine: str = "native",
     check: bool = True,
+    proof: bool = True,
     effort: float = 1.0,
     time_limit: float | None = None,
     progress: Progress = silent,
@@ -55,7 +60,8 @@ def run(
     """Compute the bifurcation diagram of a scenario, or of a model as `parameter` crosses `range`.
 
     For a model, `start` is a guess of an equilibrium, whose branch is traced first.
-    `parameters` overrides values of the model. `check=False` skips the independent detector.
+    `parameters` overrides values of the model. `check=False` skips the independent detector
+    and the proof, and `proof=False` the proof alone.
     `effort` multiplies all budgets of work. After about `time_limit` seconds, the run gives what is
     finished. Ctrl-C raises `Interrupted`, which holds what was finished.
     """
@@ -67,7 +73,8 @@ def run(
         scenario = scenario.with_parameters({} if parameters is None else parameters)
     # The matrices are small or sparse, and threads only wait for each other on them.
     with located(scenario.file), threadpool_limits(1):
-        result = _traced(scenario, engine, allowed.share(_TRACING if check else 1.0), progress)
+        tracing = allowed.share(_TRACING if check else 1.0)
+        result = _traced(scenario, engine, tracing, progress, proves=check and proof)
         try:
             with interruptible():
                 result = _checked(result, allowed, progress) if check else result
@@ -93,11 +100,34 @@ def check(
         return _with_regimes(_checked(result, checked_effort(effort, time_limit), progress))
 
 
+def prove(
+    result: Result | PathLike,
+    *,
+    box: Mapping[str, Sequence[float]] | None = None,
+    effort: float = PROVING_EFFORT,
+) -> Result:
+    """A copy of a result, or of a saved one, with a new `proof` and the points' `enclosure`.
+
+    `box` gives the ends of some variables. `effort` multiplies the budget that a run has.
+    """
+    with threadpool_limits(1):
+        return _proved(load(result), box, checked_effort(effort))
+
+
+def _proved(result: Result, box: Mapping[str, Sequence[float]] | None, effort: Effort) -> Result:
+    found = intervals.prove(result, box=box, effort=effort.factor, deadline=effort.deadline)
+    boxes = (found.enclosures.get(k, {}) for k in range(len(result.points)))
+    points = tuple(replace(p, enclosure=each) for p, each in zip(result.points, boxes, strict=True))
+    return replace(result, points=points, proof=found.proof)
+
+
 def _checked(result: Result | PathLike, effort: Effort, progress: Progress) -> Result:
     return detector.check(result, progress=progress, effort=effort.factor, deadline=effort.deadline)
 
 
-def _traced(scenario: Scenario, engine: str, effort: Effort, progress: Progress) -> Result:
+def _traced(
+    scenario: Scenario, engine: str, effort: Effort, progress: Progress, *, proves: bool
+) -> Result:
     sums = reduction_of(scenario)
     traced = reduced_scenario(scenario, sums) if sums else scenario
     with closing(_engine(engine, traced)) as tracer:
@@ -111,7 +141,15 @@ def _traced(scenario: Scenario, engine: str, effort: Effort, progress: Progress)
         try:
             with interruptible():
                 exploration.run(progress)
-                return so_far()
+                if not proves:
+                    return replace(so_far(), proof=Proof(status="skipped", reason=_NOT_ASKED))
+                for may_trace_more in (True, True, False):
+                    progress("Proving", 0, 1)
+                    result = _proved(so_far(), None, effort)
+                    lacking = result.proof.lacking if result.proof and may_trace_more else ()
+                    if not (lacking and exploration.supply(lacking, progress)):
+                        break
+                return result
         except KeyboardInterrupt:
             raise _interrupted(replace(so_far(), interrupted=True)) from None
 

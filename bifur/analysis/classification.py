@@ -1,4 +1,4 @@
-"""`bifur.equilibria`: find the equilibria of a model, and classify each by its Jacobian."""
+"""Find the equilibria of a model, and classify each by its Jacobian."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,13 +7,11 @@ from typing import overload
 import numpy as np
 
 from bifur.analysis.naming import listed
-from bifur.files.values import checked_effort
 from bifur.frozen import FrozenMap
-from bifur.loading import ModelSource, load_model, load_model_or_scenario
 from bifur.model.conservation import conserved_sums, formula
 from bifur.model.definition import Model, limits_of
-from bifur.model.reduction import level_request, reduction_if_known
-from bifur.scenario import level_state
+from bifur.model.reduction import Reduction, level_request
+from bifur.result.proof import Proof
 from bifur.solvers.damped_newton import FixedField
 from bifur.solvers.multistart import describe_search, find_equilibria, is_isolated
 from bifur.support.errors import suggestion
@@ -68,6 +66,7 @@ class Equilibria(Sequence[Equilibrium]):
     model: Model
     _found: tuple[Equilibrium, ...]
     search: str
+    proof: Proof | None = None
 
     @overload
     def __getitem__(self, index: int) -> Equilibrium: ...
@@ -83,29 +82,15 @@ class Equilibria(Sequence[Equilibrium]):
         return "[" + ",\n ".join(map(repr, self._found)) + "]"
 
 
-def equilibria(
-    model: ModelSource, *, parameters: Mapping[str, float] | None = None, effort: float = 1.0
-) -> Equilibria:
-    """All equilibria that a search finds within the model's bounds, those on the boundary too.
-
-    `parameters` overrides the model's values, and `effort` multiplies the number of starts.
-    """
-    source = load_model_or_scenario(model)
-    model = load_model(source).with_parameters(parameters or {})
-    effort = checked_effort(effort).factor
-    if not (sums := reduction_if_known(model, level_state(source))):
-        return equilibria_of(Field(model), effort)
-    found = equilibria_of(Field(sums.reduced), effort)
+def with_all_variables(found: Equilibria, model: Model, sums: Reduction) -> Equilibria:
+    """Those of the reduced model, as those of the `model` that has the conserved sums."""
     states = ({name: float(x[0]) for name, x in sums.named(e.vector[None]).items()} for e in found)
     whole = tuple(
         replace(e, state=FrozenMap(state), on_boundary=_is_on_boundary(model, list(state.values())))
         for e, state in zip(found, states, strict=True)
     )
-    levels = [
-        f"{name} = {sums.reduced.definitions[name]}"
-        for name in model.variables
-        if name in sums.reduced.definitions
-    ]
+    removed = [name for name in model.variables if name in sums.reduced.definitions]
+    levels = [f"{name} = {sums.reduced.definitions[name]}" for name in removed]
     note = f"Conserved sums give {listed(levels, 'and')}; the Jacobians are in the other variables."
     return Equilibria(model, whole, f"{note} {found.search}")
 
@@ -114,8 +99,8 @@ def _is_on_boundary(model: Model, state: Sequence[float]) -> bool:
     return bool((np.array(state) == np.array(limits_of(model))).any())
 
 
-def equilibria_of(field: Field, effort: float = 1.0) -> Equilibria:
-    roots = find_equilibria(field, np.empty(0), effort=effort)
+def equilibria_of(field: Field, effort: float = 1.0, hints: Sequence[Array] = ()) -> Equilibria:
+    roots = find_equilibria(field, np.empty(0), effort=effort, hints=hints)
     found = tuple(classify(field, root) for root in roots)
     search = describe_search(FixedField(field, np.empty(0)), effort, len(roots))
     if any(equilibrium.type == "not isolated" for equilibrium in found):

@@ -180,11 +180,13 @@ def _caveats(
     result: Result, segments: Segments, low: float, high: float, attractors: Sequence[Attractor]
 ) -> Iterator[str]:
     name, middle = result.scenario.continuation.parameter, (low + high) / 2
+    censuses = result.search.censuses if result.search else ()
+    is_simulated = any(low < census.value < high for census in censuses)
     for segment in segments:
         if segment.stable is None and segment.covers(middle):
             yield f"the stability of branch {segment.branch.id} is unresolved here"
         if segment.stable:
-            yield from _early_ends(segment, middle)
+            yield from _early_ends(segment, low, high, is_simulated)
     for branch in (b for b in result.branches if not b.kind.in_two_parameters):
         # What was left undone may turn stable at any time.
         if any(branch.ends[k] in _UNDONE and low <= branch[name][k] <= high for k in (0, -1)):
@@ -209,12 +211,19 @@ def _caveats(
         yield "perhaps more, as the run was interrupted"
 
 
-def _early_ends(segment: StabilitySegment, value: float) -> Iterator[str]:
-    """An attractor whose branch stops early may well go on beyond that end."""
+def _early_ends(
+    segment: StabilitySegment, low: float, high: float, is_simulated: bool
+) -> Iterator[str]:
+    """An attractor whose branch stops early may well go on beyond that end.
+
+    Beyond the next cut, simulation speaks for it.
+    """
     for side, index in enumerate((0, len(segment.branch) - 1)):
         end, here, there = segment.branch.ends[side], segment.ends[side], segment.ends[1 - side]
         stops = end.is_early and end is not End.UNBOUNDED and segment.samples[-side] == index
-        if stops and (value - here) * (here - there) > 0:
+        is_beyond = ((low + high) / 2 - here) * (here - there) > 0
+        is_adjacent = min(abs(here - low), abs(here - high)) <= _TWINS * abs(here)
+        if stops and is_beyond and (is_adjacent or not is_simulated):
             yield f"perhaps more, as branch {segment.branch.id} stops early"
 
 

@@ -50,6 +50,10 @@ effort_option = click.option(
     "--effort", default=1.0, show_default=True, help="Multiply all budgets of work."
 )
 
+no_proof_option = click.option(
+    "--no-proof", is_flag=True, help="Skip the proof by interval arithmetic."
+)
+
 time_limit_option = click.option(
     "--time-limit",
     type=float,

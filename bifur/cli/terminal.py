@@ -34,7 +34,8 @@ def print_result(result: Result) -> None:
     _print_findings(result)
     print_regimes(result)
     click.echo()
-    for sentence in (captions.check_summary(result), *captions.search_summary(result)):
+    summaries = captions.proof_summary(result) + captions.search_summary(result)
+    for sentence in (captions.check_summary(result), *summaries):
         print_text(sentence)
     if result.interrupted:
         print_text("The run was interrupted, so the diagram is incomplete.")

@@ -113,7 +113,7 @@ class BranchRegistry:
     def add(self, trace: Trace, id: int | None = None) -> tuple[Branch, list[Point]]:
         """Number the branch and keep its new points. Returns those that may start others.
 
-        With an `id`, it replaces that branch, of which it is a longer trace.
+        With an `id`, it replaces that branch, of which it is a longer or a finer trace.
         """
         id = len(self.branches) if id is None else id
         branch = replace(trace.branch, id=id)
@@ -127,6 +127,7 @@ class BranchRegistry:
                 starting.append(point)
             elif branch.kind is Kind.HOPF and joins_hopf_curves(point):
                 starting.append(point)
+        self.points.sort(key=lambda point: point.branch)
         return branch, starting
 
     def has(self, seed: Seed) -> bool:

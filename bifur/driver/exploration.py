@@ -3,14 +3,14 @@
 import heapq
 import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bifur.driver import warnings
 from bifur.driver.attractor_search import AttractorSearch
 from bifur.driver.branch_registry import BranchRegistry
-from bifur.driver.equilibrium_search import EquilibriumSearch
+from bifur.driver.equilibrium_search import EquilibriumSearch, seed_near
 from bifur.driver.overlap import untraced_part
 from bifur.driver.rationing import Rationing
 from bifur.driver.starts import first_seeds
@@ -19,6 +19,7 @@ from bifur.engines import Engine
 from bifur.model.reduction import Reduction
 from bifur.result import CannotTraceError, Kind, PointType, Ration, Result, Search, Seed, Trace
 from bifur.result.labels import End
+from bifur.result.proof import Lacking
 from bifur.scenario import Scenario
 from bifur.solvers.branch_points import rank_deficiency
 from bifur.solvers.damped_newton import FixedField
@@ -34,6 +35,10 @@ _MULTIPLE = (
 )
 
 
+_EMPTY = (
+    "The search found no equilibrium or cycle in the range. Add a [[start]], or give the model "
+    "[bounds] to search in."
+)
 _OUT_OF_WORK = "the budget of work is spent. Raise --effort."
 _OUT_OF_TIME = "the time is up. Raise --time-limit."
 
@@ -63,6 +68,7 @@ class Exploration:
         self.scenario, self.engine, self._sums = scenario, engine, sums
         self.problem, self.rationing = EquilibriumProblem(scenario), Rationing.of(scenario, effort)
         self._unfinished: list[_Unfinished] = []
+        self._whole_equilibria: dict[int, Seed] = {}  # by the id of the branch
         self._deferred: list[tuple[Seed, int]] | None = []  # to the end of the search
         self.registry = BranchRegistry(scenario, self.problem)
         self.warnings: list[str] = []
@@ -78,6 +84,30 @@ class Exploration:
         seeds, self.warnings = first_seeds(self.scenario, self.problem)
         self._explore(seeds, progress)
         self._second_turns(progress, only_stable=True)
+        self._search(progress)
+
+    def supply(self, lacking: Iterable[Lacking], progress: Progress) -> bool:
+        """Trace what a proof has found, and search around it. Gives whether anything is new."""
+        names, before = self.scenario.model.variables, self._extent()
+        skipped = []
+        for each in lacking:
+            z = np.array([*(each.state[name] for name in names), each.value])
+            if each.type and self.registry.has_equilibrium(z):
+                skipped.append(z)
+            elif not each.type and (seed := seed_near(self.problem, z[:-1], z[-1])):
+                self._explore([seed], progress)
+        if skipped:  # a step passed two points, whose test functions cancelled
+            for id, seed in list(self._whole_equilibria.items()):
+                self._trace(replace(seed, waypoints=np.array(skipped)), 0, Ration(), id)
+            self._explore([], progress)
+        if is_new := self._extent() != before:
+            self._search(progress)
+        return is_new
+
+    def _extent(self) -> tuple[int, int]:
+        return len(self.registry.branches), len(self.registry.points)
+
+    def _search(self, progress: Progress) -> None:
         self._is_searching = True
         equilibria = EquilibriumSearch(self.problem, self.registry, self.rationing.effort)
         attractors = AttractorSearch(
@@ -97,11 +127,6 @@ class Exploration:
         self.search = Search(
             guesses=equilibria.count, censuses=attractors.censuses(self._sums), limit=limit
         )
-        if not self.registry.branches and not self._untraced:
-            self.warnings.append(
-                "The search found no equilibrium or cycle in the range. Add a [[start]], or give "
-                "the model [bounds] to search in."
-            )
 
     def _explore(self, seeds: Iterable[Seed], progress: Progress) -> None:
         self._enqueue(seeds, doublings=0)
@@ -151,6 +176,7 @@ class Exploration:
         # A seed that failed may have been reached from its other end.
         untraced = (each for each in self._untraced if not self.registry.has(each[0]))
         doubts = warnings.of_branches(self.registry.branches, self.problem.axis)
+        doubts += [_EMPTY] * bool(self.search and not self.registry.branches and not self._untraced)
         return Result(
             scenario=self.scenario,
             branches=tuple(self.registry.branches),
@@ -175,6 +201,8 @@ class Exploration:
         if trace is None:
             return
         branch, points = self.registry.add(trace, again)
+        if seed.kind is Kind.EQUILIBRIUM and End.BRANCH_POINT not in branch.ends:
+            self._whole_equilibria[branch.id] = seed
         cut = [k for k in (0, -1) if branch.ends[k] in (End.WORK_LIMIT, End.TIME_LIMIT)]
         if cut and again is None and End.BRANCH_POINT not in branch.ends:
             self._unfinished.append(

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from bifur.model.definition import Model, interpret
@@ -46,6 +46,17 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 FLOATS = Algebra(float, {name: _total(function) for name, function in _OPERATIONS.items()})
+
+
+_WITHOUT_UNDERFLOW = Algebra(
+    float, {**FLOATS.operations, "exp": _total(lambda x: math.exp(max(x, -100.0)))}
+)
+
+
+def underflows(model: Model, values: Mapping[str, float]) -> bool:
+    """Whether some right-hand side is zero only because an exponential is too small for a float."""
+    rates = (interpret(model, algebra, values) for algebra in (FLOATS, _WITHOUT_UNDERFLOW))
+    return any(rounded == 0 < abs(raised) for rounded, raised in zip(*rates, strict=True))
 
 
 def evaluate_field(model: Model, states: Iterable[Sequence[float]]) -> list[list[float]]:

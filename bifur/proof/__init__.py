@@ -12,7 +12,7 @@ from bifur.proof.charts import InvariantChart, charts
 from bifur.proof.counting import count_states
 from bifur.proof.diagram import places_of, prove_diagram
 from bifur.proof.graph import TooLargeError
-from bifur.proof.ledger import Lacking, ProofLedger, ProofOutcome
+from bifur.proof.ledger import ProofLedger, ProofOutcome
 from bifur.proof.region import GivenBox, ProofRegion
 from bifur.proof.translation import ExactField
 from bifur.result.labels import Kind
@@ -20,7 +20,7 @@ from bifur.result.proof import Proof
 from bifur.result.records import Result
 from bifur.result.reduction import reduced
 
-__all__ = ["Lacking", "ProofOutcome", "count_equilibria", "prove"]
+__all__ = ["ProofOutcome", "count_equilibria", "prove"]
 
 MOST_VARIABLES = 8  # the boxes, the charts and the minors all grow exponentially with them
 

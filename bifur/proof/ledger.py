@@ -12,26 +12,16 @@ from bifur.proof.region import NamedBox, ProofRegion
 from bifur.proof.tape import IntervalTape
 from bifur.proof.translation import ExactField
 from bifur.result.labels import PointType
-from bifur.result.proof import Proof, ProvedCount, ProvedPoint
+from bifur.result.proof import Lacking, Proof, ProvedCount, ProvedPoint
 from bifur.support.floats import ROUNDING, Array
 
 _MOST_BOXES = 16  # more are merged with those that are farther away
 
 
 @dataclass(frozen=True)
-class Lacking:
-    """An equilibrium, or with a `type` a special point, that exists but was not given."""
-
-    type: PointType | None
-    state: Mapping[str, float]  # every variable, also those that a conserved sum determines
-    value: float | None  # of the parameter, if one varies
-
-
-@dataclass(frozen=True)
 class ProofOutcome:
     proof: Proof
     enclosures: Mapping[int, NamedBox]  # by the index of a given point or state
-    lacking: tuple[Lacking, ...] = ()
 
 
 class ProofLedger:
@@ -63,7 +53,7 @@ class ProofLedger:
     def lack(self, place: Intervals, type: PointType | None = None) -> None:
         state = {name: low / 2 + high / 2 for name, (low, high) in self._named(place).items()}
         value = state.pop(self.region.parameter, None)
-        self._lacking.append(Lacking(type, FrozenMap(state), value))
+        self._lacking.append(Lacking(type=type, state=state, value=value))
         self.leave(place, f"An unlisted {type} exists." if type else "An equilibrium is lacking.")
 
     def paired(
@@ -129,8 +119,9 @@ class ProofLedger:
             reason=" ".join(self._reasons),
             points=tuple(sorted(self.points, key=lambda proved: proved.point)),
             counts=tuple(self.counts),
+            lacking=tuple(self._lacking),
         )
-        return ProofOutcome(proof, dict(sorted(self._enclosures.items())), tuple(self._lacking))
+        return ProofOutcome(proof, dict(sorted(self._enclosures.items())))
 
     def _named(self, place: Intervals) -> dict[str, tuple[float, float]]:
         low, high = (self._whole(place[:, None])[:, 0] + 0.0).tolist()

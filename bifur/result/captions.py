@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from bifur.result.labels import AttractorKind, PointType, Verdict
+from bifur.result.proof import statement
 from bifur.result.records import Attractor, Point, Regime, Result
 from bifur.scenario import varied_axes
 from bifur.support.limits import BISECTED
@@ -162,6 +163,10 @@ def check_summary(result: Result) -> str:
     return f"Cross-check: {', '.join(parts)}."
 
 
+def proof_summary(result: Result) -> list[str]:
+    return statement(result.proof, list(result.named_points)) if result.proof else []
+
+
 def search_summary(result: Result) -> list[str]:
     """A sentence on what was searched for and how hard, and one on what is left open."""
     if (search := result.search) is None:
@@ -178,7 +183,9 @@ def search_summary(result: Result) -> list[str]:
         open_points.append("an end marked ~ is approximate, as it rests on simulation")
     if any(a.exponents for regime in regimes.values() for a in regime.attractors):
         open_points.append("chaos and tori may hide periodic windows between the values tried")
+    is_proved = result.proof and result.proof.status == "complete"
+    overlooked = "a cycle, torus or chaos" if is_proved else "an attractor"
     open_points.append(
-        "a search is no proof: it can overlook an attractor with a tiny basin or a narrow range"
+        f"a search is no proof: it can overlook {overlooked} with a tiny basin or a narrow range"
     )
     return [f"{done}.", f"Open: {'; '.join(open_points)}."]

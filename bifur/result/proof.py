@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from bifur.frozen import FrozenMap
 from bifur.result.immutable import Record
+from bifur.result.labels import PointType
 from bifur.support.floats import ROUNDING
 
 _MOST_SHOWN = 3  # of the undecided boxes
@@ -28,6 +29,15 @@ class ProvedCount(Record):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Lacking(Record):
+    """An equilibrium, or with a `type` a special point, that exists but is not listed."""
+
+    type: PointType | None = None
+    state: Mapping[str, float]  # every variable, also those that a conserved sum determines
+    value: float | None = None  # of the parameter, if one varies
+
+
+@dataclass(frozen=True, kw_only=True)
 class Proof(Record):
     """A box gives the ends of each variable, and of the `parameter` if one varies."""
 
@@ -38,6 +48,7 @@ class Proof(Record):
     reason: str = ""  # why it is not complete, in whole sentences
     points: tuple[ProvedPoint, ...] = ()
     counts: tuple[ProvedCount, ...] = ()
+    lacking: tuple[Lacking, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "undecided", tuple(map(FrozenMap, self.undecided)))
@@ -65,6 +76,12 @@ def _whole(proof: Proof) -> list[str]:
 
 def _partial(proof: Proof) -> list[str]:
     sentences = [f"The proof for {_box(proof.box)} is not complete. {proof.reason}"]
+    for each in proof.lacking[:_MOST_SHOWN]:
+        place = (
+            {proof.parameter: each.value or 0.0, **each.state} if proof.parameter else each.state
+        )
+        numbers = ", ".join(f"{name} = {x:.10g}" for name, x in place.items())
+        sentences.append(f"Lacking: the {each.type or 'equilibrium'} at {numbers}.")
     sentences += [f"Undecided: {_box(box)}." for box in proof.undecided[:_MOST_SHOWN]]
     if (more := len(proof.undecided) - _MOST_SHOWN) > 0:
         sentences.append(f"Undecided too: {more} more of such boxes.")

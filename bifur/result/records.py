@@ -13,6 +13,7 @@ from bifur.model.definition import Model
 from bifur.result.immutable import Record
 from bifur.result.labels import AttractorKind, End, Kind, PointType, Verdict
 from bifur.result.orbit import Orbit
+from bifur.result.proof import Proof
 from bifur.scenario import Scenario
 from bifur.support.errors import InputError, suggestion
 from bifur.support.floats import Array, BoolArray, ComplexArray
@@ -80,6 +81,7 @@ class Point(Record):
     check: Verdict = Verdict.SKIPPED
     check_distance: float | None = None  # in the parameters, to the detector's own location
     check_note: str = ""
+    enclosure: Mapping[str, tuple[float, float]] = FrozenMap()  # a box in which it is proved to lie
 
     def __getitem__(self, name: str) -> float:
         """A parameter, a variable of an equilibrium, "period" or a coefficient, by name."""
@@ -162,6 +164,7 @@ class Result(Record):
     checked: bool = False
     findings: tuple[Finding, ...] = ()
     search: Search | None = None
+    proof: Proof | None = None
     regimes: tuple[Regime, ...] = ()
     warnings: tuple[str, ...] = ()
     interrupted: bool = False
@@ -173,10 +176,11 @@ class Result(Record):
 
     @property
     def ok(self) -> bool:
-        """Whether there are branches, and the detector found no fault with them."""
+        """Whether there are branches, and neither the detector nor the proof found a fault."""
         refuted = any(point.check is Verdict.REFUTED for point in self.points)
         faulty = any(finding.problem != "unresolved" for finding in self.findings)
-        return bool(self.branches) and not refuted and not faulty
+        lacking = self.proof and self.proof.lacking
+        return bool(self.branches) and not (refuted or faulty or lacking)
 
     @cached_property
     def named_points(self) -> Mapping[str, Point]:

@@ -11,6 +11,7 @@ import numpy as np
 from bifur.files.values import as_interval, as_number, as_table, as_text, shown
 from bifur.model.definition import model_from_table
 from bifur.result.orbit import Orbit
+from bifur.result.proof import Lacking, Proof, ProvedCount, ProvedPoint
 from bifur.result.records import Attractor, Branch, Census, Finding, Point, Regime, Result, Search
 from bifur.scenario import Scenario, scenario_from_table, varied_axes
 from bifur.support.errors import InputError, located
@@ -35,6 +36,8 @@ def restored(document: Mapping[str, Any]) -> Result:
             raise InputError(f"the point {name} is not on its branch.")
         if not (point.min and point.max and point.period if branch.min else point.state):
             raise InputError(f"the point {name} lacks its state or its cycle.")
+    if result.proof and any(proved.point >= len(result.points) for proved in result.proof.points):
+        raise InputError("its proof names a point that is missing.")
     return result
 
 
@@ -72,6 +75,12 @@ def _result_reader(scenario: Scenario) -> Reader:
         points=_each(point),
         findings=_each(_record(Finding, parameters=place)),
         search=_record(Search, censuses=_each(_record(Census, attractors=_each(attractor)))),
+        proof=_record(
+            Proof,
+            points=_each(_record(ProvedPoint)),
+            counts=_each(_record(ProvedCount)),
+            lacking=_each(_record(Lacking, state=state)),
+        ),
         regimes=_each(regime),
     )
 
@@ -79,7 +88,7 @@ def _result_reader(scenario: Scenario) -> Reader:
 def _reader(annotation: Any) -> Reader:
     origin, arguments = get_origin(annotation), get_args(annotation)
     plain: dict[object, Reader] = {str: as_text, int: _count, float: as_number, bool: _flag}
-    plain |= {Array: _column, BoolArray: _flags, ComplexArray: _complex}
+    plain |= {tuple[float, float]: _ends, Array: _column, BoolArray: _flags, ComplexArray: _complex}
     if annotation in plain:
         return plain[annotation]
     if origin is None:
@@ -155,6 +164,13 @@ def _word(words: type[StrEnum]) -> Reader:
         return words(str(value))
 
     return read
+
+
+def _ends(value: object) -> tuple[float, float]:
+    """Of an interval that may be a single number."""
+    if len(ends := _column(value).tolist()) != 2 or ends[0] > ends[1]:
+        raise InputError(f"expected the two ends of an interval, not {shown(value)}.")
+    return ends[0], ends[1]
 
 
 def _count(value: object) -> int:

@@ -57,6 +57,7 @@ class Seed:
     orbit: Orbit | None = None  # a cycle; that of the origin, if it has one
     origin: Point | None = None
     parent: Branch | None = None  # the branch of the origin
+    waypoints: Array | None = None  # rows (state, parameter), of which no step may pass two
 
     @property
     def z(self) -> Array:

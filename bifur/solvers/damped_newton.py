@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bifur.model.angles import Angles, find_angles
+from bifur.model.floats import underflows
 from bifur.solvers.flow import invariant_zeros
 from bifur.support.floats import EPSILON, ROUNDING, TINY, Array, BoolArray, IndexArray
 from bifur.systems.field import Field
@@ -153,8 +154,15 @@ def _is_spurious(system: FixedField, state: Array) -> bool:
     """Whether the residual is small only beside a huge slope, as of (1 - x)*exp(y) - 1 at x = 1.
 
     Newton's step then leads far away, to a state that is no root and has no larger residual.
+    Or else the rates underflow, and so do all their slopes in some equation or variable.
     """
-    here = system.at(state)
+    here, field = system.at(state), system.field
+    if any(len(set(k[here.entries != 0].tolist())) < len(state) for k in (here.rows, here.columns)):
+        values = [*state.tolist(), *system.parameters.tolist()]
+        if underflows(
+            field.model, dict(zip([*field.model.variables, *field.free], values, strict=True))
+        ):
+            return True
     if not here.value.any():
         return False
     step = -_solver(system.field, here)(here.value)

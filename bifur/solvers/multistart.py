@@ -6,6 +6,8 @@ iterates on all the starts of a round, since a call of `damped_newton` for each 
 Only the distinct states at which they arrive go to `damped_newton`, which judges them.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bifur.model.definition import limits_of
@@ -32,16 +34,18 @@ class Multistart:
     continuum_step = 1e-2  # a relative step along what may be a curve of equilibria
 
 
-def find_equilibria(field: Field, parameters: Array, *, effort: float = 1.0) -> list[Array]:
+def find_equilibria(
+    field: Field, parameters: Array, *, effort: float = 1.0, hints: Sequence[Array] = ()
+) -> list[Array]:
     """The distinct equilibria found within the model's bounds, in lexicographic order.
 
     `parameters` holds the values of `field.free`, and `effort` multiplies the number of starts.
-    The search is deterministic. It is no proof that there are no others.
+    `hints` are further starts. The search is deterministic. It is no proof that there are no others.
     """
     with np.errstate(all="ignore"):
         search = _Search(FixedField(field, parameters))
         count = starts_per_round(field.size, effort)
-        search.polish(search.guesses.plain())
+        search.polish(np.vstack([search.guesses.plain(), *hints]))
         if field.size > DENSE_UP_TO:
             search.polish(search.guesses.level(count))
         else:
@@ -87,7 +91,7 @@ def describe_search(system: FixedField, effort: float, found: int) -> str:
         sentences.append(f"The equations repeat in {', '.join(angles)}, so it covered one period.")
     if found >= MOST_EQUILIBRIA:
         sentences.append(f"It stopped at its limit of {found} equilibria; [bounds] narrow it.")
-    return " ".join([*sentences, "A search is no proof that there are no others."])
+    return " ".join(sentences)
 
 
 def starts_per_round(size: int, effort: float) -> int:

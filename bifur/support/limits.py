@@ -18,4 +18,5 @@ MAX_INTERVALS = 2_000  # in the mesh of one cycle
 # Shares of the range: the error of an end that simulation locates, and the narrowest regime that is
 # simulated at all.
 BISECTED, NARROWEST_SEARCHED = 1e-3, 1e-9
+PROVING_EFFORT = 20.0  # of `bifur prove`, against that of a run
 TRUSTED_MULTIPLIERS = 1e-4  # no label rests on Floquet multipliers with a larger error

@@ -36,7 +36,11 @@ def assert_hold(spans, values):
 def test_a_bundled_scenario_is_complete(name):
     result = bundled(name)
     outcome = prove(result)
-    assert (outcome.proof.status, outcome.proof.undecided, outcome.lacking) == ("complete", (), ())
+    assert (outcome.proof.status, outcome.proof.undecided, outcome.proof.lacking) == (
+        "complete",
+        (),
+        (),
+    )
     special = [k for k, point in enumerate(result.points) if point.type != "UZ"]
     assert list(outcome.enclosures) == [proved.point for proved in outcome.proof.points] == special
     for proved in outcome.proof.points:
@@ -155,7 +159,7 @@ def test_the_forms_of_models(equations, span, keywords, values, expected):
 )
 def test_what_is_degenerate_is_undecided(equations, place):
     outcome = prove(traced(equations, (0, 2)), effort=0.3)
-    assert (outcome.proof.status, outcome.enclosures, outcome.lacking) == ("partial", {}, ())
+    assert (outcome.proof.status, outcome.enclosures, outcome.proof.lacking) == ("partial", {}, ())
     (box,) = outcome.proof.undecided
     assert all(box[name][0] <= value <= box[name][1] for name, value in place.items())
     assert "p" not in place or all(high - low < 1e-3 for low, high in box.values())
@@ -196,7 +200,7 @@ def test_a_proof_that_is_cut_short_claims_nothing(keywords, word):
     outcome = prove(bundled("fear_effect_alpha"), **keywords)
     assert outcome.proof.undecided == (outcome.proof.box,)
     assert word in outcome.proof.reason
-    assert not outcome.enclosures and not outcome.lacking
+    assert not outcome.enclosures and not outcome.proof.lacking
     assert not any("Proved" in sentence for sentence in statement(outcome.proof))
 
 
@@ -228,7 +232,7 @@ def test_at_fixed_parameters():
     assert "4 (2 stable)" in statement(whole.proof)[0]
     short = count_equilibria(model, states[:3])
     assert short.proof.status == "partial"
-    assert [dict(x.state) for x in short.lacking] == [pytest.approx(states[3])]
+    assert [dict(x.state) for x in short.proof.lacking] == [pytest.approx(states[3])]
     for extra in ({"x": 2, "y": 2}, states[0]):
         assert count_equilibria(model, [*states, extra]).proof.status == "partial"
 

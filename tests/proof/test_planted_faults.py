@@ -20,13 +20,13 @@ def partial(result):
 
 def test_a_branch_is_taken_away():
     outcome = partial(without_branches(bundled(FEAR), lambda branch: not branch["y"].any()))
-    assert outcome.lacking
-    assert all((x.type, x.state) == (None, {"x": 0, "y": 0}) for x in outcome.lacking)
+    assert outcome.proof.lacking
+    assert all((x.type, x.state) == (None, {"x": 0, "y": 0}) for x in outcome.proof.lacking)
 
 
 def test_every_branch_is_taken_away():
     outcome = partial(without_branches(bundled(FEAR), lambda _: True))
-    assert {x.type for x in outcome.lacking} == {None, "LP", "H", "BP"}
+    assert {x.type for x in outcome.proof.lacking} == {None, "LP", "H", "BP"}
 
 
 def test_a_branch_stops_early():
@@ -35,7 +35,7 @@ def test_a_branch_stops_early():
     kept = branch["p"] < 0.9
     columns = {"parameters": {"p": branch["p"][kept]}, "state": {"x": branch["x"][kept]}}
     short = replace(branch, stable=branch.stable[kept], **columns)
-    (lacking,) = partial(replace(result, branches=(short,))).lacking
+    (lacking,) = partial(replace(result, branches=(short,))).proof.lacking
     assert lacking.state["x"] == pytest.approx(lacking.value)
     assert lacking.value > branch["p"][kept].max()
 
@@ -46,9 +46,9 @@ def test_an_isola_is_taken_away(width):
     rate = f"(1 - x)*((x - 3)^2 + (p - 0.4)^2 - {width / 2}^2)"
     result = traced({"x": rate}, (0, 1))
     outcome = partial(without_branches(result, lambda branch: branch["x"].max() > 2))
-    folds = sorted(x.value for x in outcome.lacking if x.type == "LP")
+    folds = sorted(x.value for x in outcome.proof.lacking if x.type == "LP")
     assert folds == pytest.approx([0.4 - width / 2, 0.4 + width / 2], abs=1e-13)
-    assert sum(x.type is None for x in outcome.lacking) == 2
+    assert sum(x.type is None for x in outcome.proof.lacking) == 2
 
 
 def test_an_isola_with_all_its_points_is_complete():
@@ -61,7 +61,7 @@ def test_an_isola_with_all_its_points_is_complete():
 def test_a_point_is_taken_away(name):
     result, point = bundled(FEAR), bundled(FEAR)[name]
     others = tuple(other for other in result.points if other is not point)
-    (lacking,) = partial(replace(result, points=others)).lacking
+    (lacking,) = partial(replace(result, points=others)).proof.lacking
     assert (lacking.type, lacking.value) == (point.type, pytest.approx(point["alpha"], abs=1e-11))
 
 
@@ -73,7 +73,7 @@ def test_a_point_is_shifted(name, table, key):
     shifted = {**getattr(point, table), key: point[key] + 1e-7}
     outcome = partial(with_point(result, index, **{table: shifted}))
     assert set(outcome.enclosures) == {0, 1, 2, 3} - {index}
-    assert not outcome.lacking
+    assert not outcome.proof.lacking
 
 
 @pytest.mark.parametrize("change", [{"type": PointType.LP}, {"nature": "subcritical"}])

@@ -11,7 +11,7 @@ from bifur.support.errors import InputError
 @click.command()
 @click.argument("model")
 @set_option
-@click.option("--effort", default=1.0, help="Multiply the number of starts of the search.")
+@click.option("--effort", default=1.0, help="Multiply the budgets of the search and the proof.")
 @out_option("FILE", "Also write the table as CSV.")
 def command(model: str, settings: dict[str, float], effort: float, out: Path | None) -> None:
     """List and classify the equilibria of a model.
@@ -20,10 +20,11 @@ def command(model: str, settings: dict[str, float], effort: float, out: Path | N
     the boundary included.
     """
     from bifur.analysis import tables
-    from bifur.analysis.classification import equilibria
     from bifur.cli.terminal import print_table, print_text
     from bifur.files.writing import write_file
     from bifur.result.captions import counted
+    from bifur.result.proof import statement
+    from bifur.workflows.equilibria import equilibria
 
     if out and out.suffix.lower() != ".csv":
         raise InputError(f"--out {out}: is no name for a table. End it with .csv.")
@@ -42,4 +43,11 @@ def command(model: str, settings: dict[str, float], effort: float, out: Path | N
             "positive."
         )
     click.echo()
-    print_text(f"{found.search} --effort 10 searches harder." if effort < 10 else found.search)
+    assert found.proof is not None
+    is_open = found.proof.status != "complete" and effort < 10
+    for sentence in (
+        found.search + " --effort 10 tries harder." * is_open,
+        *statement(found.proof),
+    ):
+        print_text(sentence)
+    raise SystemExit(int(bool(found.proof.lacking)))

@@ -40,6 +40,7 @@ def command(paper: str | None, out: Path, no_plot: bool) -> None:
     changed = sum(claim.changed for claim in claims)
     print_text(
         f"Of {counted(len(claims), 'claim')}, {agreeing} agree with the computation. "
+        f"The verdict on {sum(claim.proved for claim in claims)} is proved by interval arithmetic. "
         + (f"{counted(changed, 'verdict')} changed." if changed else "No verdict changed."),
         bold=True,
     )
@@ -54,7 +55,7 @@ def _print_study(study: Study) -> None:
     print_text(study.source)
     rows: list[tuple[object, ...]] = []
     for count, claim in enumerate(study.claims, 1):
-        verdict = claim.verdict + "\nCHANGED" * claim.changed
+        verdict = claim.verdict + "\nproved" * claim.proved + "\nCHANGED" * claim.changed
         rows += [(count, claim.reported, f"{claim.computed} {claim.note}", verdict), (None,) * 4]
     print_table("", ("", "reported", "computed", "verdict"), rows)
     table, *figures = study.files

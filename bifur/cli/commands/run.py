@@ -12,6 +12,7 @@ import click
 from bifur.cli.options import (
     effort_option,
     engine_option,
+    no_proof_option,
     out_option,
     set_option,
     time_limit_option,
@@ -44,7 +45,8 @@ def _rare_collections() -> Iterator[None]:
 @effort_option
 @time_limit_option
 @click.option("--no-plot", is_flag=True, help="Draw no figures.")
-@click.option("--no-check", is_flag=True, help="Skip the independent detector.")
+@click.option("--no-check", is_flag=True, help="Skip the independent detector and the proof.")
+@no_proof_option
 @_rare_collections()
 def command(
     scenario: str,
@@ -55,12 +57,13 @@ def command(
     time_limit: float | None,
     no_plot: bool,
     no_check: bool,
+    no_proof: bool,
 ) -> None:
     """Compute, check and draw a bifurcation diagram.
 
     SCENARIO is a file, a bundled name, or a saved result to run again. Exits with 1 if the check
-    refutes a point or finds one missing, or if no branch could be traced; with 2 for bad input.
-    Ctrl-C keeps the branches that are finished.
+    refutes a point, if it or the proof finds one missing, or if no branch could be traced; with 2
+    for bad input. Ctrl-C keeps the branches that are finished.
     """
     from bifur.loading import load_scenario
     from bifur.result.storage import result_folder, save_with
@@ -83,6 +86,7 @@ def command(
                 loaded,
                 engine=engine,
                 check=not no_check,
+                proof=not no_proof,
                 effort=effort,
                 time_limit=time_limit,
                 progress=progress,

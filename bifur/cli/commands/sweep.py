@@ -62,6 +62,7 @@ def command(
     scheduler: str | None,
     no_plot: bool,
     no_check: bool,
+    no_proof: bool,
 ) -> None:
     """Run a scenario over a grid of values, and map the regimes.
 
@@ -92,6 +93,7 @@ def command(
                     out=out,
                     engine=engine,
                     check=not no_check,
+                    proof=not no_proof,
                     effort=effort,
                     time_limit=time_limit,
                     workers=workers,

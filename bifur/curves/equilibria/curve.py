@@ -12,6 +12,7 @@ from bifur.continuation.corrector import Corrector, correct, last_axis, sample_a
 from bifur.continuation.curve import Correction, CurvePoint, Points
 from bifur.continuation.domain import ON_CONSTRAINT
 from bifur.continuation.paths import both_ways
+from bifur.continuation.step_control import StepControl
 from bifur.curves.base import ContinuationProblem, ModelCurve
 from bifur.curves.crossings import growth_monitors
 from bifur.curves.equilibria import bifurcations
@@ -35,7 +36,7 @@ from bifur.systems.spectrum import Spectrum
 def trace(problem: ContinuationProblem, seed: Seed) -> Trace:
     """Both ways from an equilibrium, or from beside a branch point."""
     z = seed.z if seed.direction is None else seed.z + seed.direction
-    curve = EquilibriumCurve(problem, z)
+    curve = EquilibriumCurve(problem, z, seed.waypoints)
     if seed.direction is not None:
         return equilibrium_trace(curve, both_ways(curve, curve.first_sample(curve.system_at(z))))
     try:
@@ -54,8 +55,11 @@ def trace(problem: ContinuationProblem, seed: Seed) -> Trace:
 class EquilibriumCurve(ModelCurve[BranchSample]):
     """The branch through the point `origin`, or one very near it."""
 
-    def __init__(self, problem: ContinuationProblem, origin: Array) -> None:
+    def __init__(
+        self, problem: ContinuationProblem, origin: Array, waypoints: Array | None = None
+    ) -> None:
         super().__init__(problem)
+        self._waypoints = waypoints
         (axis,), self._origin = self.axes, origin
         self._angles = find_angles(self.field.model, {axis.parameter: sum(axis.range) / 2})
         # A branch that begins in an invariant subspace stays there, and rounding must not move it.
@@ -94,6 +98,11 @@ class EquilibriumCurve(ModelCurve[BranchSample]):
         """Tight near a singular f_x: the determinant lags one iterate, which could flip it."""
         is_regular = anchor.spectrum.distance_to_singular() > BranchTuning.nearly_singular
         return super().tolerance(anchor) if is_regular else Corrector.tight
+
+    def step_limit(self, sample: BranchSample) -> float:
+        if self._waypoints is None or len(self._waypoints) < 2:
+            return math.inf
+        return sorted(map(sample.norm, self._waypoints - sample.u))[1] / 2 + StepControl.shortest
 
     test_functions = staticmethod(bifurcations.test_functions)
     classify = staticmethod(bifurcations.classify)

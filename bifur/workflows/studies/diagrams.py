@@ -4,7 +4,7 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from bifur.result import Kind, Point, Regime, Verdict
+from bifur.result import Kind, Point, Regime, Result, Verdict
 from bifur.result.captions import SHORT_DIGITS, number, point_description
 from bifur.workflows.studies.paper import Formula, Paper, Values
 from bifur.workflows.studies.printed import Outcome, all_match, assigned, matches, unit, vector
@@ -45,7 +45,15 @@ def point(
         below, above = (len(paper.like(kind, side)) for side in _both_sides(found))
         text += f" Equilibria like {kind}: {below} just below it, and {above} just above."
         agrees &= below != total == above
-    return Outcome(text, agrees)
+    return Outcome(text, agrees, not beyond and _is_proved(result, found, nature))
+
+
+def _is_proved(result: Result, found: Point, nature: str) -> bool:
+    """Its place, that no other lies nearer to the printed one, and any nature that is claimed."""
+    if not result.proof or result.proof.status != "complete":
+        return False
+    proved = (each for each in result.proof.points if result.points[each.point] is found)
+    return any(not nature or each.criticality for each in proved)
 
 
 def cycle(paper: Paper, *, at: Values, scenario: str) -> Outcome:

@@ -34,7 +34,9 @@ _SETTLED = 0.01
 def count(paper: Paper, *, at: Values, total: int) -> Outcome:
     found = paper.equilibria(at)
     listing = "; ".join(f"{vector(e.state.values())} {e.type}" for e in found)
-    return Outcome(f"{len(found)} equilibria: {listing}.", len(found) == total)
+    return Outcome(
+        f"{len(found)} equilibria: {listing}.", len(found) == total, paper.proves_equilibria(at)
+    )
 
 
 def equilibrium(
@@ -54,7 +56,7 @@ def equilibrium(
             if _numbers_fit(candidate, printed):
                 text += f" The printed numbers are those of {other} at {assigned(elsewhere)}: "
                 text += f"{_described(candidate, printed)}."
-    return Outcome(text, agrees)
+    return Outcome(text, agrees, printed.keys() <= {"state"} and paper.proves_equilibria(at))
 
 
 def _described(found: Equilibrium, printed: Mapping[str, Any]) -> str:

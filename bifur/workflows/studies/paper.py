@@ -7,12 +7,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from bifur.analysis.classification import Equilibria, Equilibrium, equilibria
+from bifur.analysis.classification import Equilibria, Equilibrium, equilibria_of
 from bifur.api import run
 from bifur.files.bundled import bundled, folder
 from bifur.files.reading import read_toml
 from bifur.loading import load_model, load_scenario
 from bifur.model.definition import Model
+from bifur.proof import count_equilibria
 from bifur.result import Result
 from bifur.systems.field import Field
 
@@ -44,8 +45,13 @@ class Paper:
     def equilibria(self, at: Values, effort: float = 1.0) -> Equilibria:
         model = self.model.with_parameters(at)
         if model not in self._equilibria:
-            self._equilibria[model] = equilibria(model, effort=effort)
+            self._equilibria[model] = equilibria_of(Field(model), effort)
         return self._equilibria[model]
+
+    def proves_equilibria(self, at: Values) -> bool:
+        """Whether those that were found are proved to exist where they are, and to be all."""
+        found = self.equilibria(at)
+        return count_equilibria(found.model, [e.state for e in found]).proof.status == "complete"
 
     def has_pattern(self, name: str, state: Values) -> bool:
         """Whether just those populations are present that the paper's equilibrium has."""

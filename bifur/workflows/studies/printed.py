@@ -12,6 +12,7 @@ class Outcome(NamedTuple):
 
     computed: str
     agrees: bool
+    proved: bool = False  # by interval arithmetic, whichever way the verdict goes
 
 
 def unit(printed: str) -> float:

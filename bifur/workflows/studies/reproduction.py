@@ -37,6 +37,7 @@ class Claim:
     verdict: str
     known: str
     note: str = ""  # how a known difference may have come about
+    proved: bool = False  # whether interval arithmetic proves the verdict
 
     @property
     def changed(self) -> bool:
@@ -96,11 +97,13 @@ def _study(paper: Paper, out: PathLike | None, plot: bool, progress: Progress) -
 def _checked(
     paper: Paper, *, reported: str, check: str, known: str, note: str = "", **entries: Any
 ) -> Claim:
-    computed, agrees = _CHECKS[check](paper, **{"at": {}, **entries})
+    computed, agrees, proved = _CHECKS[check](paper, **{"at": {}, **entries})
     verdict = "agrees" if agrees else "differs"
     # The note explains the verdict on record, so it would mislead beside another.
     note = note if verdict == known else ""
-    return Claim(reported=reported, computed=computed, verdict=verdict, known=known, note=note)
+    return Claim(
+        reported=reported, computed=computed, verdict=verdict, known=known, note=note, proved=proved
+    )
 
 
 def _table(claims: list[Claim]) -> str:

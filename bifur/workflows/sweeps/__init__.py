@@ -29,6 +29,7 @@ def sweep(
     out: PathLike | None = None,
     engine: str = "native",
     check: bool = True,
+    proof: bool = True,
     effort: float = 1.0,
     time_limit: float | None = None,
     workers: int | None = None,
@@ -49,7 +50,7 @@ def sweep(
         time_limit and as_number(time_limit),
     )
     tasks = [
-        Task(scenario, values, engine, bool(check), factor, seconds)
+        Task(scenario, values, engine, bool(check), factor, seconds, bool(proof))
         for values in parameter_sets(scenario, {} if vary is None else vary, sets)
     ]
     if both := tasks[0].values.keys() & (parameters or {}).keys():

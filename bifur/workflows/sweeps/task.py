@@ -30,14 +30,15 @@ class Task:
     check: bool
     effort: float = 1.0
     time_limit: float | None = None
+    proof: bool = True
 
     @property
     def key(self) -> str:
         """A digest of all that the outcome depends on."""
         model = self.scenario.model.with_parameters(self.values)
         inputs = [model_table(model), scenario_table(self.scenario), self.engine, self.check]
-        if self.effort != 1 or self.time_limit:
-            inputs += [self.effort, self.time_limit]
+        if self.effort != 1 or self.time_limit or not self.proof:
+            inputs += [self.effort, self.time_limit, self.proof]
         return hashlib.sha256(json.dumps([VERSION, *inputs]).encode()).hexdigest()[:20]
 
 
@@ -67,7 +68,12 @@ def _run(task: Task) -> Result:
 
     scenario = task.scenario.with_parameters(task.values)
     traced = partial(
-        run, engine=task.engine, check=task.check, effort=task.effort, time_limit=task.time_limit
+        run,
+        engine=task.engine,
+        check=task.check,
+        proof=task.proof,
+        effort=task.effort,
+        time_limit=task.time_limit,
     )
     try:
         return traced(scenario)
