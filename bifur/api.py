@@ -1,4 +1,4 @@
-"""The main job: trace a scenario's branches, search for more, prove, check them, describe the regimes."""
+"""The main job: trace a scenario's branches, search for more, prove, check, and describe."""
 
 import platform
 from collections.abc import Mapping, Sequence

@@ -17,7 +17,17 @@ from bifur.driver.starts import first_seeds
 from bifur.driver.successors import seeds_at, seeds_at_ends
 from bifur.engines import Engine
 from bifur.model.reduction import Reduction
-from bifur.result import CannotTraceError, Kind, PointType, Ration, Result, Search, Seed, Trace
+from bifur.result import (
+    Branch,
+    CannotTraceError,
+    Kind,
+    PointType,
+    Ration,
+    Result,
+    Search,
+    Seed,
+    Trace,
+)
 from bifur.result.labels import End
 from bifur.result.proof import Lacking
 from bifur.scenario import Scenario
@@ -200,6 +210,8 @@ class Exploration:
         self.registry.used.append(seed)
         if trace is None:
             return
+        if again is not None:
+            self._forget_successors(self.registry.branches[again])
         branch, points = self.registry.add(trace, again)
         if seed.kind is Kind.EQUILIBRIUM and End.BRANCH_POINT not in branch.ends:
             self._whole_equilibria[branch.id] = seed
@@ -221,6 +233,12 @@ class Exploration:
                 doubles = point.type is PointType.PD and successor.kind is Kind.CYCLE
                 if doublings + doubles <= self.scenario.doublings:
                     self._enqueue([successor], doublings + doubles)
+
+    def _forget_successors(self, parent: Branch) -> None:
+        """Those that wait or have failed. The parent's new trace has them again."""
+        self._untraced = [each for each in self._untraced if each[0].parent is not parent]
+        if self._deferred:
+            self._deferred = [each for each in self._deferred if each[0].parent is not parent]
 
     def _is_multiple_root(self, seed: Seed) -> bool:
         if seed.kind is not Kind.EQUILIBRIUM or seed.origin:

@@ -40,7 +40,7 @@ def find_equilibria(
     """The distinct equilibria found within the model's bounds, in lexicographic order.
 
     `parameters` holds the values of `field.free`, and `effort` multiplies the number of starts.
-    `hints` are further starts. The search is deterministic. It is no proof that there are no others.
+    `hints` are further starts. The search is deterministic, and no proof.
     """
     with np.errstate(all="ignore"):
         search = _Search(FixedField(field, parameters))

@@ -13,7 +13,7 @@ import symengine as se
 
 from bifur.model.definition import Model
 from bifur.support.errors import InputError
-from bifur.support.floats import AnyArray, Array
+from bifur.support.floats import AnyArray, Array, IndexArray
 from bifur.systems.symbolic import Symbolic, Translation
 
 # LLVM's optimiser takes milliseconds for a small model and most of a minute for 1,000 variables.
@@ -109,6 +109,26 @@ class Field:
         weights = np.array([np.prod([unit for unit, _ in c]) for c in combinations])
         total: AnyArray = weights @ values.reshape(len(combinations), -1)
         return total.reshape(*shape, self.size)
+
+    def hessians(self, z: Array, vectors: Array) -> Array:
+        """For each row v, the derivative of f_z v with respect to z.
+
+        Columns of f_z that share no row are differentiated together (Curtis, Powell and Reid).
+        """
+        colours = self._colours
+        sums = self.form(z, vectors[:, None], np.eye(colours.max() + 1)[:, colours])
+        matrices = np.zeros((len(vectors), self.size, self.width))
+        matrices[:, self.rows, self.columns] = sums[:, colours[self.columns], self.rows]
+        return matrices
+
+    @functools.cached_property
+    def _colours(self) -> IndexArray:
+        colours, taken = np.zeros(self.width, np.intp), np.zeros((self.size, self.width), bool)
+        for column in range(self.width):
+            rows = self.rows[self.columns == column]
+            colours[column] = taken[rows].any(axis=0).argmin()
+            taken[rows, colours[column]] = True
+        return colours
 
     def definitions(self, names: tuple[str, ...], points: Array) -> Array:
         """The values of some of the model's definitions, with a row for each of the points."""

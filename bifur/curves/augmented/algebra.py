@@ -29,9 +29,8 @@ class ScaledField:
 
     def hessians(self, vectors: Array) -> Array:
         """For each row v, the derivative of f_z v with respect to z."""
-        in_model_units = (vectors * self.lengths[: vectors.shape[1]])[:, None]
-        columns = self.field.form(self.z, in_model_units, np.diag(self.lengths))
-        return (columns / self.state_lengths).transpose(0, 2, 1)
+        matrices = self.field.hessians(self.z, vectors * self.lengths[: vectors.shape[1]])
+        return matrices * self.lengths / self.state_lengths[:, None]
 
     def nullity(self, eigenvalue: complex) -> int:
         """How many eigenvectors the eigenvalue has."""

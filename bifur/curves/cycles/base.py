@@ -115,9 +115,9 @@ class CycleCurve(ModelCurve[CycleSample]):
             raise StepFailedError("the cycle collapses onto an equilibrium")
         monitor, error = MeshMonitor(found.monitor[0], found.monitor[1]), found.error
         if grid.is_radau or (len(least) > 2 and found.monitor[1].max() > Stiffness.undamped):
-            growths = undamped_time_constants(grid, u)
+            growths, spans = undamped_time_constants(grid, u)
             error = error if growths.max() < Stiffness.unresolved else 1.0
-            monitor = MeshMonitor(monitor.defects, growths) if grid.is_radau else monitor
+            monitor = MeshMonitor(monitor.defects, spans) if grid.is_radau else monitor
         spectrum = floquet_multipliers(found.monodromy, step.trace, error)
         largest, shortest = anchor.history
         return CycleSample(
@@ -202,10 +202,11 @@ class CycleCurve(ModelCurve[CycleSample]):
         origin = GridOrigin(cycle.log_period, cycle.amplitude, cycle.least)
         grid, vectors = self.rescaled(*cycle.grid.fixed(vectors), origin, _refinement(cycle))
         defects, time_constants = cycle.mesh_monitor
-        if grid.is_radau or (self.may_use_radau and time_constants.sum() > Stiffness.decay):
-            undamped = undamped_time_constants(cycle.grid, cycle.u)
-            grid = replace(grid, is_radau=bool(undamped.sum() < Stiffness.growth))
-            time_constants = undamped if grid.is_radau else time_constants
+        stiff = Stiffness.troubling_decay if grid.refinement > 1 else Stiffness.decay
+        if grid.is_radau or (self.may_use_radau and time_constants.sum() > stiff):
+            growths, spans = undamped_time_constants(cycle.grid, cycle.u)
+            grid = replace(grid, is_radau=bool(growths.sum() < Stiffness.growth))
+            time_constants = spans if grid.is_radau else time_constants
         monitor = MeshMonitor(defect_ratio * defects, time_constants)
         mesh = adapted_mesh(
             grid.mesh, monitor, self.field, self.settings, grid.refinement, grid.is_radau

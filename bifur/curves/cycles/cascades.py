@@ -25,27 +25,39 @@ class Cascade:
     wide, at_rest = 30.0, 0.01
 
 
-def repeating(path: Sequence[CyclePoint]) -> CyclePoint | None:
-    """The end of a family whose last step passed a fold that tells nothing new."""
+def endless_end(curve: CycleCurve, path: Sequence[CyclePoint]) -> CyclePoint | None:
+    """After a fold that tells nothing new, or once swelling cycles have lost their multipliers."""
+    cycle = path[-1].sample
     if path[-2].type is PointType.LPC and (folds := _winding_folds(path)):
         first, second, third, fourth = (fold.u[-1] for fold in folds)
         if max(abs(third - first), abs(fourth - second)) < Cascade.repeats * abs(fourth - third):
-            return CurvePoint(path[-1].sample, end=End.CASCADE)
+            return CurvePoint(cycle, end=End.CASCADE)
+    if cycle.spectrum.error > TRUSTED_MULTIPLIERS and _swells(curve, path):
+        return CurvePoint(cycle, end=End.UNBOUNDED)
     return None
 
 
-def endless(curve: CycleCurve, path: Sequence[CyclePoint]) -> End | None:
+def diagnosis(curve: CycleCurve, path: Sequence[CyclePoint]) -> End | None:
     """Why a family that has used up its work is not finished, if it is of such a kind."""
-    cycle, (low, high) = path[-1].sample, curve.axes[0].range
-    half = next(
-        (p.sample for p in reversed(path) if p.sample.amplitude < cycle.amplitude / 2), None
-    )
-    if is_level(path[len(path) * 7 // 8].sample, cycle) and not _winding_folds(path):
+    cycle = path[-1].sample
+    if _winding_folds(path):
+        return End.CASCADE
+    if is_level(path[len(path) * 7 // 8].sample, cycle):  # a canard
         return End.UNCERTAIN_MULTIPLIERS if cycle.spectrum.error > TRUSTED_MULTIPLIERS else None
-    is_swollen = Cascade.wide < cycle.amplitude > 0.99 * cycle.history.largest_amplitude
-    if half and is_swollen and abs(cycle.u[-1] - half.u[-1]) < Cascade.at_rest * (high - low):
-        return End.UNBOUNDED
-    return End.CASCADE if _winding_folds(path) else None
+    return End.UNBOUNDED if _swells(curve, path) else None
+
+
+def _swells(curve: CycleCurve, path: Sequence[CyclePoint]) -> bool:
+    """The parameter converges as a power of the size: far more slowly than along a canard."""
+    cycle, (low, high) = path[-1].sample, curve.axes[0].range
+    if not Cascade.wide < cycle.amplitude >= cycle.history.largest_amplitude:
+        return False
+    halves = [
+        next((p.sample for p in reversed(path) if p.sample.amplitude < cycle.amplitude / k), cycle)
+        for k in (1, 2, 4)
+    ]
+    last, before = np.diff([sample.u[-1] for sample in halves])
+    return bool(abs(last) < Cascade.at_rest * (high - low) and 0.2 < last / before < 0.8)
 
 
 def _winding_folds(path: Sequence[CyclePoint]) -> list[CycleSample]:

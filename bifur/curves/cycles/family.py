@@ -117,10 +117,10 @@ class CycleFamily(CycleCurve):
 
     def after_step(self, path: Sequence[CyclePoint]) -> CyclePoint | None:
         halving = self._may_be_doubled and endings.doubling_end(self, path)
-        return halving or endings.family_end(self, path) or cascades.repeating(path)
+        return halving or endings.family_end(self, path) or cascades.endless_end(self, path)
 
     def out_of_work(self, path: Sequence[CyclePoint]) -> End:
-        return cascades.endless(self, path) or End.WORK_LIMIT
+        return cascades.diagnosis(self, path) or End.WORK_LIMIT
 
     def after_failure(self, path: Sequence[CyclePoint], end: End) -> CyclePoint:
         ending = endings.infinite_period(self, path, FamilyEnd.nearly_converged)

@@ -18,7 +18,7 @@ from bifur.systems.field import Field
 def singular_end(
     field: Field, axis: Axis, path: Points[BranchSample]
 ) -> CurvePoint[BranchSample] | None:
-    """At an end of the range, as x/K has at K = 0; or at zero, as x/(x + y) has.
+    """At an end of the range, as x/K has at K = 0; or at zero, as x/(x + y) and √p have.
 
     The units shrink with the distance to such a point, so the steps would never get there.
     """
@@ -27,6 +27,11 @@ def singular_end(
     if 0 < abs(last.u.item(-1) - end) < ON_RANGE_END * (high - low):
         is_singular = not _has_jacobian(field, last.with_entry(-1, end).u)
         return CurvePoint(last, end=End.RANGE) if is_singular else None
+    value = last.u.item(-1)
+    if abs(value) < min(abs(before.u.item(-1)), ON_RANGE_END * (high - low)):
+        beyond = last.with_entry(-1, -value).u
+        if not np.isfinite(field(beyond)).all():
+            return CurvePoint(last, end=End.NOT_FINITE)
     if abs(last.slope) > BranchTuning.at_rest:
         return None
     sizes = np.abs([path[0].sample.u, before.u, last.u])[:, :-1]
