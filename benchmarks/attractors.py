@@ -85,7 +85,7 @@ def _fate(
         logs, halves = path[-1], np.split(path[_SAMPLES // 5 :], 2)
         before, after = (np.exp([half.min(axis=0), half.max(axis=0)]) for half in halves)
         extent, rises = np.ptp(after, axis=0).max(), halves[1].max(axis=0) - halves[0].max(axis=0)
-        # A trace that no longer falls may yet recover. Nor has a turn settled that takes ever longer.
+        # A trace that no longer falls may yet recover. A turn that takes ever longer is unsettled.
         recovers = (logs > halves[1][0] - 0.02)[after[1] < 1e-4].any() and extent < 1e-7
         if recovers or (rises > 0.02).any() or (after[1] > 1e-6)[logs < _DEEP].any():
             continue

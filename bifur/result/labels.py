@@ -163,8 +163,8 @@ class End(_Word):
     )
     UNCERTAIN_MULTIPLIERS = (
         "uncertain_multipliers",
-        "the multipliers that define it can no longer be trusted",
-        "Its cycles are probably canards; narrow the ranges to stop before them.",
+        "its multipliers can no longer be trusted",
+        "Its cycles are probably canards, at which a family turns back or explodes in size.",
     )
     STEP_LIMIT = (
         "step_limit",

@@ -200,7 +200,8 @@ class Field:
             derivatives = [derivative.diff(time) for derivative in derivatives]
         inputs = [*self._symbols, *translation.biases, *itertools.chain(*vectors), *times]
         outputs = translation.finished(derivatives)
-        if self.size > _COMPILE_FORMS_UP_TO:
+        is_in_every_step = order == 2 and len(self.free) == 2  # of a curve in two parameters
+        if self.size > _COMPILE_FORMS_UP_TO and not is_in_every_step:
             return se.Lambdify(inputs, outputs, backend="lambda")
         return _compile(inputs, outputs)
 

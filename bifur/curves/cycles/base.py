@@ -103,9 +103,21 @@ class CycleCurve(ModelCurve[CycleSample]):
         """At u, with the tangent t. The multipliers come from the last Newton `step`."""
         grid = anchor.grid
         found = grid.estimates(u, step.factors)
+        monitor, error, defect = (
+            MeshMonitor(found.monitor[0], found.monitor[1]),
+            found.error,
+            found.defect,
+        )
+        if grid.is_radau or (self.field.size > 2 and found.monitor[1].max() > Stiffness.undamped):
+            growths, changes = undamped_time_constants(grid, u)
+            error = error if growths.max() < Stiffness.unresolved else 1.0
+            if grid.is_radau:  # the multipliers need f_x resolved, and not only the orbit
+                as_defects = self.max_defect * (changes / Stiffness.change) ** grid.degree
+                np.maximum(monitor.defects, as_defects, out=monitor.defects)
+                defect = max(defect, as_defects.max())
         # A kink may land anywhere in its interval, with any defect.
         growth = math.inf if len(self.field.biases) else MeshControl.too_coarse
-        if not found.defect < growth * max(self.max_defect, anchor.defect):
+        if not defect < growth * max(self.max_defect, anchor.defect):
             raise StepFailedError("the mesh is too coarse for the next cycle")
         least, most = found.box.tolist()
         for index in grid.logarithms:
@@ -113,11 +125,6 @@ class CycleCurve(ModelCurve[CycleSample]):
         amplitude = self._amplitude(least, most)
         if not amplitude > Collocation.collapsed * anchor.amplitude:
             raise StepFailedError("the cycle collapses onto an equilibrium")
-        monitor, error = MeshMonitor(found.monitor[0], found.monitor[1]), found.error
-        if grid.is_radau or (len(least) > 2 and found.monitor[1].max() > Stiffness.undamped):
-            growths, spans = undamped_time_constants(grid, u)
-            error = error if growths.max() < Stiffness.unresolved else 1.0
-            monitor = MeshMonitor(monitor.defects, spans) if grid.is_radau else monitor
         spectrum = floquet_multipliers(found.monodromy, step.trace, error)
         largest, shortest = anchor.history
         return CycleSample(
@@ -133,7 +140,7 @@ class CycleCurve(ModelCurve[CycleSample]):
             amplitude=amplitude,
             radius=found.radius,
             mesh_monitor=monitor,
-            defect=found.defect,
+            defect=defect,
             across=across,
             history=History(max(largest, amplitude), min(shortest, u.item(grid.period_index))),
         )
@@ -203,13 +210,18 @@ class CycleCurve(ModelCurve[CycleSample]):
         grid, vectors = self.rescaled(*cycle.grid.fixed(vectors), origin, _refinement(cycle))
         defects, time_constants = cycle.mesh_monitor
         stiff = Stiffness.troubling_decay if grid.refinement > 1 else Stiffness.decay
+        growths = None
         if grid.is_radau or (self.may_use_radau and time_constants.sum() > stiff):
-            growths, spans = undamped_time_constants(cycle.grid, cycle.u)
+            growths = undamped_time_constants(cycle.grid, cycle.u)[0]
             grid = replace(grid, is_radau=bool(growths.sum() < Stiffness.growth))
-            time_constants = spans if grid.is_radau else time_constants
         monitor = MeshMonitor(defect_ratio * defects, time_constants)
         mesh = adapted_mesh(
-            grid.mesh, monitor, self.field, self.settings, grid.refinement, grid.is_radau
+            grid.mesh,
+            monitor,
+            self.field,
+            self.settings,
+            grid.refinement,
+            growths if grid.is_radau else None,
         )
         with suppress(StepFailedError):
             grid, vectors = self.with_free_mesh(*grid.remeshed(mesh, vectors))
@@ -282,6 +294,7 @@ def _refinement(cycle: CycleSample) -> float:
     """The mesh grows finer than the orbit needs while the multipliers are near to failing."""
     refinement, error = cycle.grid.refinement, cycle.spectrum.error
     if error > TRUSTED_MULTIPLIERS / 2:
-        return min(MeshControl.most_refinement, refinement * MeshControl.refinement)
+        most = MeshControl.most_for_radau if cycle.grid.is_radau else MeshControl.most_refinement
+        return min(most, refinement * MeshControl.refinement)
     is_ample = error < TRUSTED_MULTIPLIERS / 1000
     return max(1.0, refinement / MeshControl.refinement) if is_ample else refinement

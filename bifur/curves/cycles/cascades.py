@@ -10,8 +10,10 @@ import numpy as np
 
 from bifur.continuation.curve import CurvePoint
 from bifur.curves.cycles.base import CycleCurve
-from bifur.curves.cycles.sample import CyclePoint, CycleSample, is_level
+from bifur.curves.cycles.sample import CyclePoint, CycleSample, is_level, is_stiff
+from bifur.curves.cycles.stiffness import Stiffness, undamped_time_constants, unresolved_decays
 from bifur.result import End, PointType
+from bifur.solvers.newton import StepFailedError
 from bifur.support.limits import TRUSTED_MULTIPLIERS
 
 
@@ -20,21 +22,33 @@ class Cascade:
     # The folds repeat once each is this near to the one two before it, as a share of the distance
     # between successive ones. In a Shilnikov spiral they never do: it ends in a homoclinic orbit.
     repeats = 0.02
+    leap = 0.2  # a located point whose multiplier is farther from critical is not resolved
     # Cycles swell without bound if they are so many natural units wide, and their last doubling in
     # size took less than this share of the range.
     wide, at_rest = 30.0, 0.01
 
 
 def endless_end(curve: CycleCurve, path: Sequence[CyclePoint]) -> CyclePoint | None:
-    """After a fold that tells nothing new, or once swelling cycles have lost their multipliers."""
+    """After a fold that tells nothing new, or once the cycles have lost their multipliers."""
     cycle = path[-1].sample
     if path[-2].type is PointType.LPC and (folds := _winding_folds(path)):
         first, second, third, fourth = (fold.u[-1] for fold in folds)
         if max(abs(third - first), abs(fourth - second)) < Cascade.repeats * abs(fourth - third):
             return CurvePoint(cycle, end=End.CASCADE)
+    if is_level(path[-4:][0].sample, cycle):
+        return CurvePoint(cycle, end=End.UNCERTAIN_MULTIPLIERS) if _is_stiff_canard(cycle) else None
     if cycle.spectrum.error > TRUSTED_MULTIPLIERS and _swells(curve, path):
         return CurvePoint(cycle, end=End.UNBOUNDED)
     return None
+
+
+def require_critical(point: CyclePoint) -> None:
+    """Deep in a cascade, a multiplier leaps past 1 and -1 within the rounding of the cycle."""
+    cycle, target = point.sample, 1 if point.type is PointType.LPC else -1
+    is_plain = len(cycle.spectrum.values) > 1 and cycle.spectrum.error <= TRUSTED_MULTIPLIERS
+    leaps = min(abs(x - target) for x in cycle.spectrum.values) > Cascade.leap
+    if point.type in (PointType.LPC, PointType.PD) and is_plain and leaps and not is_stiff(cycle):
+        raise StepFailedError("the multipliers leap", End.CASCADE)
 
 
 def diagnosis(curve: CycleCurve, path: Sequence[CyclePoint]) -> End | None:
@@ -45,6 +59,17 @@ def diagnosis(curve: CycleCurve, path: Sequence[CyclePoint]) -> End | None:
     if is_level(path[len(path) * 7 // 8].sample, cycle):  # a canard
         return End.UNCERTAIN_MULTIPLIERS if cycle.spectrum.error > TRUSTED_MULTIPLIERS else None
     return End.UNBOUNDED if _swells(curve, path) else None
+
+
+def _is_stiff_canard(cycle: CycleSample) -> bool:
+    """Its multiplier is a huge growth times a decay that no mesh resolves.
+
+    In the plane, Liouville's formula gives it all the same.
+    """
+    grid, size = cycle.grid, len(cycle.least)
+    if not grid.is_radau or size <= 2 or unresolved_decays(grid, cycle.u) < size - 1:
+        return False
+    return bool(undamped_time_constants(grid, cycle.u)[0].sum() > Stiffness.canard)
 
 
 def _swells(curve: CycleCurve, path: Sequence[CyclePoint]) -> bool:

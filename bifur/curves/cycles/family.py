@@ -79,12 +79,15 @@ class CycleFamily(CycleCurve):
     monitors = staticmethod(bifurcations.monitors)
 
     def classify(self, zeros: Zeros[CycleSample]) -> Sequence[Event[CycleSample]]:
-        """A branch point on two turns of another cycle is that cycle's doubling."""
-        events = list(bifurcations.classify(zeros))
-        for k, (position, point) in enumerate(events):
-            is_branching = self._may_be_doubled and point.type is PointType.BPC
-            if is_branching and endings.asymmetry(point.sample) < CycleTests.branch_gap:
-                events[k] = Event(position, CurvePoint(point.sample, end=End.DOUBLING))
+        """On two turns of another cycle, a multiplier of 1 is that cycle's doubling."""
+        events = []
+        for position, point in bifurcations.classify(zeros):
+            cascades.require_critical(point)
+            is_at_one = self._may_be_doubled and point.type in (PointType.LPC, PointType.BPC)
+            if not (is_at_one and endings.asymmetry(point.sample) < CycleTests.branch_gap):
+                events.append(Event(position, point))
+            elif point.type is PointType.BPC:
+                events.append(Event(position, CurvePoint(point.sample, end=End.DOUBLING)))
         return events
 
     def test_functions(self, first: CycleSample, last: CycleSample) -> Tests[CycleSample]:

@@ -29,8 +29,8 @@ class MeshControl:
     most_for_decay, most_in_plane = 300, 100
     sliver = 1e-2  # time constants: in a shorter interval the defect is rounding error
     # While the multipliers are near to failing, the intervals multiply by the first figure at each
-    # step, up to the second.
-    refinement, most_refinement = 1.4, 1.9
+    # step, up to the second; or the third on a Radau mesh, which has few.
+    refinement, most_refinement, most_for_radau = 1.4, 1.9, 4.0
     # In an interval of a stored orbit, a logarithm changes by the first figure at most, unless it
     # lies more than the second below its maximum. An interval is cut in so many parts at most.
     log_rise, log_visible, most_parts = 3.0, 20.0, 32
@@ -57,28 +57,28 @@ def adapted_mesh(
     field: Field,
     settings: Settings,
     refinement: float,
-    is_radau: bool,
+    growths: Array | None,
 ) -> Array:
-    """As many intervals as the accuracy needs, times `refinement`, each with the same monitor."""
+    """As many intervals as the accuracy needs, times `refinement`, each with the same monitor.
+
+    On a Radau mesh, only the time constants of `growths` must be resolved.
+    """
     (defects, time_constants), widths = monitor, mesh[1:] - mesh[:-1]
     tolerated = MeshControl.headroom * math.sqrt(settings.accuracy)
     parts = (defects / tolerated) ** (1 / degree_for(field.size))  # into which to cut each interval
     # A decay that is too fast to resolve must still give a tiny multiplier. Gauss collocation damps
     # it by about exp(-84/z) in z time constants, at degree 6, hence the square root.
-    total = float(time_constants.sum()) + TINY
+    resolved = time_constants if growths is None else growths
+    total = float(resolved.sum()) + TINY
     damping = 0.6 * math.sqrt(min(total, 1e6))
     most = MeshControl.most_for_decay if field.size > 2 else MeshControl.most_in_plane
     budget = max(min(most, 8000 / field.size**2), damping)
     span = MeshControl.time_constants * (settings.accuracy / 1e-8) ** (1 / 13)
-    parts = refinement * np.maximum(parts, time_constants * min(1 / span, budget / total))
+    parts = refinement * np.maximum(parts, resolved * min(1 / span, budget / total))
     # Change gradually: a defect may be small by chance, or at a mere pause between two sharp turns.
     fewest = MeshControl.fewest_with_kinks if len(field.biases) else MeshControl.fewest
     parts = np.minimum(np.maximum(parts, np.maximum(0.5, fewest * widths)), 4.0)
-    slivers = (
-        (time_constants < MeshControl.sliver)
-        & (not is_radau)
-        & (widths < MeshControl.sliver / len(parts))
-    )
+    slivers = (time_constants < MeshControl.sliver) & (widths < MeshControl.sliver / len(parts))
     parts = np.where(slivers, time_constants / MeshControl.sliver + 1e-3, parts)
     totals = np.concatenate([[0.0], parts.cumsum()])
     count = settings.intervals or min(MAX_INTERVALS, math.ceil(totals[-1]))

@@ -55,7 +55,9 @@ def _stabilities(curve: CycleCurve, points: Sequence[CyclePoint]) -> BoolArray:
                 if flag != own[i]:  # a flag that rounding may have set does not spread
                     is_clear = abs(abs(spectrum.values[0]) - 1) > min(0.5, 10 * spectrum.noise)
                     flag = own[i] if is_clear else None
-            elif points[i].type in _ON_THE_CIRCLE or spectrum.error > _MEANINGLESS:
+            elif points[i].type in _ON_THE_CIRCLE or (
+                spectrum.error > _MEANINGLESS and flag != (spectrum.growths[0] < 0)
+            ):
                 flag = None
             elif flag is not None:
                 votes[i].append(flag)

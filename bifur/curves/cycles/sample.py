@@ -16,6 +16,7 @@ from bifur.curves.crossings import SpectralSample
 from bifur.curves.cycles.grid import Grid
 from bifur.curves.cycles.kernels.monodromy import LARGEST
 from bifur.curves.cycles.mesh import MeshMonitor
+from bifur.curves.cycles.stiffness import Stiffness
 from bifur.support.floats import TINY, Array
 from bifur.systems.jacobian import Determinant
 from bifur.systems.spectrum import NO_SPECTRUM, Multipliers, Spectrum, qr_eigenvalues
@@ -67,6 +68,11 @@ CyclePoint: TypeAlias = CurvePoint[CycleSample]
 def is_level(one: CycleSample, other: CycleSample) -> bool:
     """Whether two cycles have the same parameter, within the error of a mesh."""
     return bool(abs(one.u[-1] - other.u[-1]) < 1e-8 * one.grid.lengths[-1])
+
+
+def is_stiff(cycle: CycleSample) -> bool:
+    """Whether some decay is too fast for its mesh."""
+    return bool(cycle.mesh_monitor.time_constants.max(initial=0.0) > Stiffness.undamped)
 
 
 def floquet_multipliers(monodromy: Array, trace: float, error: float) -> Multipliers:

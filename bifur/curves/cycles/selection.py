@@ -9,8 +9,8 @@ import numpy as np
 from bifur.continuation.corrector import step_along
 from bifur.curves.cycles.base import CycleCurve
 from bifur.curves.cycles.predictors import at_parameter
-from bifur.curves.cycles.sample import CyclePoint, CycleSample, is_level, log_modulus
-from bifur.curves.cycles.stiffness import Stiffness
+from bifur.curves.cycles.sample import CyclePoint, CycleSample, is_level, is_stiff, log_modulus
+from bifur.curves.cycles.stiffness import unresolved_decays
 from bifur.result import PointType
 from bifur.solvers.newton import StepFailedError
 from bifur.support.floats import TINY
@@ -60,9 +60,13 @@ def _vertical_stretches(points: Sequence[CyclePoint]) -> list[list[CyclePoint]]:
 
 
 def _is_swing(cycle: CycleSample, labels: int) -> bool:
-    is_stiff = cycle.grid.is_radau or cycle.mesh_monitor.time_constants.max() > Stiffness.undamped
-    is_critical = min(map(abs, cycle.spectrum.growths)) < 1 or cycle.spectrum.error == 1
-    return is_stiff and (labels > 1 or not is_critical)
+    """Whether the multiplier that has crossed is among those that the mesh gets wrong."""
+    if not is_stiff(cycle):
+        return False
+    distances = np.abs(cycle.spectrum.growths)[::-1]
+    is_critical = distances.min() < 1 or cycle.spectrum.error == 1
+    is_wrong = distances.argmin() < unresolved_decays(cycle.grid, cycle.u)
+    return bool((labels > 1 and is_wrong) or not is_critical)
 
 
 def _thinned(curve: CycleCurve, points: Sequence[CyclePoint]) -> Sequence[CyclePoint]:

@@ -14,8 +14,8 @@ from bifur.support.floats import ROUNDING, Array
 # An orbit that moves less than this share of its extent in one interval is at rest there, and its
 # defect is rounding error.
 _AT_REST = 1e-8
-# On a slow manifold the defect is the error times the fast rate. This many time constants in one
-# interval double it.
+# On a slow manifold Gauss's defect is the error times the fast rate. This many time constants in
+# one interval double it.
 _STIFF = 10.0
 
 
@@ -45,18 +45,15 @@ def estimates(
             square = 0.0
             for b in range(size):
                 square += jacobian[a, b] * jacobian[b, a]
-                terms[i, a] += abs(jacobian[a, b] * point[b]) / units[b]
+                terms[i, a] += 0.0 if is_radau else abs(jacobian[a, b] * point[b]) / units[b]
             fastest = max(fastest, abs(square))
         rates[i] = max(math.sqrt(fastest), abs(trace) / size)
     if is_radau:
         _arriving_slopes(tables[MOTION], mesh, u, units, winding, flows)
-        for i in range(count):
-            rates[i] = 0.0
-            for a in range(size):
-                terms[i, a] = 0.0
     monitor = _mesh_monitor(tables[MOTION], mesh, u, units, winding, box, flows, terms, rates)
     worst = 0.0
     for i in range(count):
+        monitor[0, i] /= 1.0 if is_radau else 1.0 + monitor[1, i] / _STIFF
         worst = max(worst, monitor[0, i]) if monitor[0, i] >= 0.0 else math.inf
     matrix, error = reduce_monodromy(factors, flows)
     squares = 0.0
@@ -121,7 +118,7 @@ def _mesh_monitor(
                 defect += 0.0 if excess < 0.0 else (excess / span) ** 2
             motion += (leaving**2 + arriving**2) / span**2
         monitor[1, i] = duration * max(rates[i], rates[following])
-        monitor[0, i] = math.sqrt(defect / motion) / (1.0 + monitor[1, i] / _STIFF)
+        monitor[0, i] = math.sqrt(defect / motion)
     return monitor
 
 

@@ -41,7 +41,8 @@ def reduce_monodromy(factors: Array, flows: Array) -> tuple[Array, float]:
             leak += (turned[a, 0] / turned[0, 0]) ** 2
             for b in range(1, size):
                 rest[i, a - 1, b - 1] = turned[a, b]
-    return _graded_product(rest), max(abs(trivial - 1.0), _DIRECTION_SHARE * math.sqrt(leak))
+    product, is_lost = _graded_product(rest)
+    return product, max(abs(trivial - 1.0), _DIRECTION_SHARE * math.sqrt(leak), 1.0 * is_lost)
 
 
 @leaf
@@ -75,13 +76,17 @@ def _reflect(left: Array, matrix: Array, right: Array, out: Array) -> None:
 
 
 @part
-def _graded_product(factors: Array) -> Array:
-    """R W, where the product of the factors takes the basis Q to Q W R, with R triangular."""
+def _graded_product(factors: Array) -> tuple[Array, bool]:
+    """R W, where the product of the factors takes the basis Q to Q W R, with R triangular.
+
+    And whether the largest multiplier is lost: cut off on the way, and no longer large at the end.
+    """
     size = factors.shape[1]
     basis, start = np.zeros((size, size)), np.empty((size, size))  # a vector in each row
     triangle, image, step = np.empty((size, size)), np.empty((size, size)), np.empty((size, size))
     for a in range(size):
         basis[a, a] = 1.0
+    peak = most = 0.0
     for _ in range(1 if size == 1 else 2):
         for a in range(size):
             for b in range(size):
@@ -90,6 +95,7 @@ def _graded_product(factors: Array) -> Array:
             _multiply_by_transpose(basis, factors[i], image)
             _orthonormalise(image, basis, step)
             _multiply_triangles(step, triangle)
+            peak = max(peak, triangle[0, 0])
         least, most = math.inf, 0.0
         for a in range(size):
             least, most = min(least, triangle[a, a]), max(most, triangle[a, a])
@@ -100,7 +106,7 @@ def _graded_product(factors: Array) -> Array:
         for b in range(size):
             step[a, b] = step[a, b] if abs(step[a, b]) > _DECOUPLED else 0.0
     _multiply_by_transpose(triangle, step, image)
-    return image
+    return image, size > 1 and peak >= LARGEST and most < _NARROW
 
 
 @leaf
