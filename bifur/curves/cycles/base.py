@@ -26,7 +26,7 @@ from bifur.curves.base import ContinuationProblem, ModelCurve
 from bifur.curves.cycles.grid import CondensedStep, Grid, GridOrigin
 from bifur.curves.cycles.mesh import MeshControl, MeshMonitor, adapted_mesh, degree_for
 from bifur.curves.cycles.sample import CyclePoint, CycleSample, History, floquet_multipliers
-from bifur.curves.cycles.stiffness import Stiffness, undamped_time_constants
+from bifur.curves.cycles.stiffness import LocalRates, Stiffness
 from bifur.model.angles import find_angles
 from bifur.model.invariance import stays_positive
 from bifur.result import End
@@ -109,10 +109,10 @@ class CycleCurve(ModelCurve[CycleSample]):
             found.defect,
         )
         if grid.is_radau or (self.field.size > 2 and found.monitor[1].max() > Stiffness.undamped):
-            growths, changes = undamped_time_constants(grid, u)
-            error = error if growths.max() < Stiffness.unresolved else 1.0
+            rates = LocalRates(grid, u)
+            error = error if rates.growths.max() < Stiffness.unresolved else 1.0
             if grid.is_radau:  # the multipliers need f_x resolved, and not only the orbit
-                as_defects = self.max_defect * (changes / Stiffness.change) ** grid.degree
+                as_defects = self.max_defect * (rates.changes / Stiffness.change) ** grid.degree
                 np.maximum(monitor.defects, as_defects, out=monitor.defects)
                 defect = max(defect, as_defects.max())
         # A kink may land anywhere in its interval, with any defect.
@@ -210,18 +210,14 @@ class CycleCurve(ModelCurve[CycleSample]):
         grid, vectors = self.rescaled(*cycle.grid.fixed(vectors), origin, _refinement(cycle))
         defects, time_constants = cycle.mesh_monitor
         stiff = Stiffness.troubling_decay if grid.refinement > 1 else Stiffness.decay
-        growths = None
+        resolved = time_constants
         if grid.is_radau or (self.may_use_radau and time_constants.sum() > stiff):
-            growths = undamped_time_constants(cycle.grid, cycle.u)[0]
-            grid = replace(grid, is_radau=bool(growths.sum() < Stiffness.growth))
+            rates = LocalRates(cycle.grid, cycle.u)
+            grid = replace(grid, is_radau=bool(rates.growths.sum() < Stiffness.canard))
+            resolved = rates.resolvable if grid.is_radau else resolved
         monitor = MeshMonitor(defect_ratio * defects, time_constants)
         mesh = adapted_mesh(
-            grid.mesh,
-            monitor,
-            self.field,
-            self.settings,
-            grid.refinement,
-            growths if grid.is_radau else None,
+            grid.mesh, monitor, self.field, self.settings, grid.refinement, resolved
         )
         with suppress(StepFailedError):
             grid, vectors = self.with_free_mesh(*grid.remeshed(mesh, vectors))

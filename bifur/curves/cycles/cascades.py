@@ -11,7 +11,7 @@ import numpy as np
 from bifur.continuation.curve import CurvePoint
 from bifur.curves.cycles.base import CycleCurve
 from bifur.curves.cycles.sample import CyclePoint, CycleSample, is_level, is_stiff
-from bifur.curves.cycles.stiffness import Stiffness, undamped_time_constants, unresolved_decays
+from bifur.curves.cycles.stiffness import LocalRates, Stiffness
 from bifur.result import End, PointType
 from bifur.solvers.newton import StepFailedError
 from bifur.support.limits import TRUSTED_MULTIPLIERS
@@ -66,10 +66,10 @@ def _is_stiff_canard(cycle: CycleSample) -> bool:
 
     In the plane, Liouville's formula gives it all the same.
     """
-    grid, size = cycle.grid, len(cycle.least)
-    if not grid.is_radau or size <= 2 or unresolved_decays(grid, cycle.u) < size - 1:
+    if (size := len(cycle.least)) <= 2 or cycle.mesh_monitor.time_constants.sum() < Stiffness.decay:
         return False
-    return bool(undamped_time_constants(grid, cycle.u)[0].sum() > Stiffness.canard)
+    rates = LocalRates(cycle.grid, cycle.u)
+    return rates.unresolved_decays >= size - 1 and bool(rates.growths.sum() > Stiffness.canard)
 
 
 def _swells(curve: CycleCurve, path: Sequence[CyclePoint]) -> bool:

@@ -24,7 +24,7 @@ from bifur.result import CannotTraceError, End, PointType, Seed, Trace
 from bifur.result.orbit import repeated
 from bifur.solvers.newton import StepFailedError
 from bifur.support.floats import Array
-from bifur.support.limits import MAX_CYCLE_VARIABLES
+from bifur.support.limits import MAX_CYCLE_VARIABLES, TRUSTED_MULTIPLIERS
 
 _SHARP = 12.0  # a tangent with a peak this many times its length shifts a jump in time
 
@@ -92,6 +92,13 @@ class CycleFamily(CycleCurve):
 
     def test_functions(self, first: CycleSample, last: CycleSample) -> Tests[CycleSample]:
         return bifurcations.test_functions(first, last, self.max_defect)
+
+    def adapt(self, sample: CycleSample) -> CycleSample:
+        """A multiplier that crossed the circle with the change of mesh would go unnoticed."""
+        adapted = super().adapt(sample)
+        is_trusted = max(sample.spectrum.error, adapted.spectrum.error) < TRUSTED_MULTIPLIERS
+        crosses = adapted.spectrum.unstable != sample.spectrum.unstable
+        return sample if is_trusted and crosses and sample.defect < 2 * self.max_defect else adapted
 
     def grid_suits(self, cycle: CycleSample) -> bool:
         grid = cycle.grid

@@ -57,18 +57,17 @@ def adapted_mesh(
     field: Field,
     settings: Settings,
     refinement: float,
-    growths: Array | None,
+    resolved: Array,
 ) -> Array:
     """As many intervals as the accuracy needs, times `refinement`, each with the same monitor.
 
-    On a Radau mesh, only the time constants of `growths` must be resolved.
+    `resolved` has the time constants that the mesh is to follow: under Radau collocation, not all.
     """
     (defects, time_constants), widths = monitor, mesh[1:] - mesh[:-1]
     tolerated = MeshControl.headroom * math.sqrt(settings.accuracy)
     parts = (defects / tolerated) ** (1 / degree_for(field.size))  # into which to cut each interval
     # A decay that is too fast to resolve must still give a tiny multiplier. Gauss collocation damps
     # it by about exp(-84/z) in z time constants, at degree 6, hence the square root.
-    resolved = time_constants if growths is None else growths
     total = float(resolved.sum()) + TINY
     damping = 0.6 * math.sqrt(min(total, 1e6))
     most = MeshControl.most_for_decay if field.size > 2 else MeshControl.most_in_plane

@@ -10,7 +10,7 @@ from bifur.continuation.corrector import step_along
 from bifur.curves.cycles.base import CycleCurve
 from bifur.curves.cycles.predictors import at_parameter
 from bifur.curves.cycles.sample import CyclePoint, CycleSample, is_level, is_stiff, log_modulus
-from bifur.curves.cycles.stiffness import unresolved_decays
+from bifur.curves.cycles.stiffness import LocalRates
 from bifur.result import PointType
 from bifur.solvers.newton import StepFailedError
 from bifur.support.floats import TINY
@@ -65,7 +65,7 @@ def _is_swing(cycle: CycleSample, labels: int) -> bool:
         return False
     distances = np.abs(cycle.spectrum.growths)[::-1]
     is_critical = distances.min() < 1 or cycle.spectrum.error == 1
-    is_wrong = distances.argmin() < unresolved_decays(cycle.grid, cycle.u)
+    is_wrong = distances.argmin() < LocalRates(cycle.grid, cycle.u).unresolved_decays
     return bool((labels > 1 and is_wrong) or not is_critical)
 
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from bifur.curves.cycles.grid import Grid
-from bifur.support.floats import Array, ComplexArray
+from bifur.support.floats import Array
 from bifur.systems.spectrum import qr_eigenvalues
 
 
@@ -18,35 +18,46 @@ class Stiffness:
     """In time constants."""
 
     # Of decay over a period, from which on Radau collocation is tried; and sooner, if the
-    # multipliers are near to failing.
+    # multipliers are near to failing. A decay of less than the second figure is always resolved.
     decay, troubling_decay = 1e4, 1e3
-    change = 0.4  # in the logarithm of the fastest rate: a Radau interval is then too long
-    growth = 300.0  # over a period, which its mesh can still resolve
     canard = 60.0  # of growth over a period: more than the jumps of a relaxation cycle have
-    unresolved = 10.0  # of growth in one interval: the multipliers are then unknown
+    unresolved = 10.0  # in one interval: of growth, or of decay under Radau collocation
     undamped = 50.0  # of decay in one interval: Gauss collocation all but misses it
+    change = 0.4  # in the logarithm of the fastest rate: a Radau interval is then too long
 
 
-def undamped_time_constants(grid: Grid, u: Array) -> tuple[Array, Array]:
-    """For each interval, its duration in units of the fastest growth or lasting oscillation.
+class LocalRates:
+    """The eigenvalues of f_x at the mesh points of a cycle, times the intervals' durations."""
 
-    And the logarithm of the factor by which the fastest rate changes in it, where that matters.
-    """
-    values, durations = _spectra(grid, u)
-    rates = (values.real + np.abs(values.imag)).max(axis=1, initial=0.0)
-    fastest = np.abs(values).max(axis=1)
-    changes = np.abs(np.log((1 + durations * np.roll(fastest, -1)) / (1 + durations * fastest)))
-    return durations * np.maximum(rates, np.roll(rates, -1)), changes
+    def __init__(self, grid: Grid, u: Array) -> None:
+        jacobians = grid.field.linearise_all(grid.points(u)[:: grid.degree])[1]
+        matrices = np.nan_to_num(jacobians[:, :, : grid.field.size], posinf=0, neginf=0)
+        values = np.sort(list(map(qr_eigenvalues, matrices)), axis=1)
+        durations = np.diff(grid.mesh_of(u)) * math.exp(u[grid.period_index])
+        # By end of the interval, interval and direction.
+        self._exponents = np.array([values, np.roll(values, -1, axis=0)]) * durations[:, None]
+        self._limit = Stiffness.unresolved if grid.is_radau else Stiffness.undamped
 
+    @property
+    def growths(self) -> Array:
+        """In each interval, the fastest growth or lasting oscillation."""
+        rates = self._exponents.real + np.abs(self._exponents.imag)
+        return np.asarray(rates.max(axis=(0, 2), initial=0.0))
 
-def unresolved_decays(grid: Grid, u: Array) -> int:
-    """How many directions decay too fast for some interval. So many multipliers are too large."""
-    values, durations = _spectra(grid, u)
-    return int((-values.real * durations[:, None] > Stiffness.undamped).sum(axis=1).max())
+    @property
+    def resolvable(self) -> Array:
+        """Likewise, or the fastest decay that a mesh can follow."""
+        decays = np.maximum(-self._exponents.real, 0.0).max(axis=0)
+        slow = decays[:, decays.sum(axis=0) < Stiffness.troubling_decay]
+        return np.asarray(np.maximum(self.growths, slow.max(axis=1, initial=0.0)))
 
+    @property
+    def changes(self) -> Array:
+        """Of the logarithm of the fastest rate, in each interval that does not resolve it."""
+        left, right = np.log1p(np.abs(self._exponents).max(axis=2))
+        return np.asarray(np.abs(right - left))
 
-def _spectra(grid: Grid, u: Array) -> tuple[ComplexArray, Array]:
-    """The eigenvalues of f_x at the beginning of each interval, and its duration."""
-    jacobians = grid.field.linearise_all(grid.points(u)[:: grid.degree])[1][:, :, : grid.field.size]
-    values = np.array(list(map(qr_eigenvalues, np.nan_to_num(jacobians, posinf=0, neginf=0))))
-    return values, np.diff(grid.mesh_of(u)) * math.exp(u[grid.period_index])
+    @property
+    def unresolved_decays(self) -> int:
+        """How many directions decay too fast for the mesh. So many multipliers are too large."""
+        return int((-self._exponents.real > self._limit).any(axis=(0, 1)).sum())
