@@ -66,10 +66,10 @@ def _is_stiff_canard(cycle: CycleSample) -> bool:
 
     In the plane, Liouville's formula gives it all the same.
     """
-    if (size := len(cycle.least)) <= 2 or cycle.mesh_monitor.time_constants.sum() < Stiffness.decay:
+    is_very_stiff = cycle.mesh_monitor.time_constants.sum() > Stiffness.decay
+    if len(cycle.least) <= 2 or not is_very_stiff:
         return False
-    rates = LocalRates(cycle.grid, cycle.u)
-    return rates.unresolved_decays >= size - 1 and bool(rates.growths.sum() > Stiffness.canard)
+    return bool(LocalRates(cycle.grid, cycle.u).growths.sum() > Stiffness.canard)
 
 
 def _swells(curve: CycleCurve, path: Sequence[CyclePoint]) -> bool:
