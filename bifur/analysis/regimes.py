@@ -5,6 +5,7 @@ suggests that a list is not all, or is not right, the description says so after 
 """
 
 import itertools
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -58,10 +59,12 @@ def find_regimes(result: Result) -> tuple[Regime, ...]:
         attractors += map(known.simulated, simulated.attractors if simulated else ())
         attractors.sort(key=lambda attractor: list(AttractorKind).index(attractor.kind))
         found = alternatives(a.description for a in attractors) or _nothing(within)
-        caveats = [
-            *_caveats(result, segments, low, high, attractors),
-            *_open_questions(result, within, low, high),
-        ]
+        caveats = _gathered(
+            [
+                *_caveats(result, segments, low, high, attractors),
+                *_open_questions(result, within, low, high),
+            ]
+        )
         regime = Regime(
             interval=(low, high),
             sample=sample,
@@ -73,6 +76,15 @@ def find_regimes(result: Result) -> tuple[Regime, ...]:
             regime = replace(regime, difference=_difference(segments, regimes[-1], regime))
         regimes.append(regime)
     return tuple(regimes)
+
+
+def _gathered(caveats: Sequence[str]) -> list[str]:
+    """With one for all the branches that stop early."""
+    early = {text: match[1] for text in caveats if (match := re.search(r"(\d+) stops early", text))}
+    if len(early) < 2:
+        return list(caveats)
+    joint = f"perhaps more, as branches {listed(sorted(early.values(), key=int), 'and')} stop early"
+    return [joint, *(text for text in caveats if text not in early)]
 
 
 def _simulated_ends(censuses: Sequence[Census], exact: list[float]) -> list[float]:

@@ -2,7 +2,7 @@
 
 import heapq
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from bifur.driver import warnings
 from bifur.driver.attractor_search import AttractorSearch
 from bifur.driver.branch_registry import BranchRegistry
-from bifur.driver.equilibrium_search import EquilibriumSearch, seed_near
+from bifur.driver.equilibrium_search import EquilibriumSearch
 from bifur.driver.overlap import untraced_part
 from bifur.driver.rationing import Rationing
 from bifur.driver.starts import first_seeds
@@ -36,6 +36,7 @@ from bifur.solvers.damped_newton import FixedField
 from bifur.solvers.equilibrium_problem import EquilibriumProblem
 from bifur.solvers.multistart import is_isolated
 from bifur.support.effort import Effort
+from bifur.support.floats import Array
 from bifur.support.limits import BISECTED, MAX_BRANCHES
 from bifur.support.progress import Progress
 
@@ -96,23 +97,28 @@ class Exploration:
         self._second_turns(progress, only_stable=True)
         self._search(progress)
 
-    def supply(self, lacking: Iterable[Lacking], progress: Progress) -> bool:
+    def supply(self, lacking: Sequence[Lacking], progress: Progress) -> bool:
         """Trace what a proof has found, and search around it. Gives whether anything is new."""
         names, before = self.scenario.model.variables, self._extent()
-        skipped = []
-        for each in lacking:
-            z = np.array([*(each.state[name] for name in names), each.value])
-            if each.type and self.registry.has_equilibrium(z):
-                skipped.append(z)
-            elif not each.type and (seed := seed_near(self.problem, z[:-1], z[-1])):
-                self._explore([seed], progress)
-        if skipped:  # a step passed two points, whose test functions cancelled
-            for id, seed in list(self._whole_equilibria.items()):
-                self._trace(replace(seed, waypoints=np.array(skipped)), 0, Ration(), id)
-            self._explore([], progress)
+        places = np.array([[*(x.state[name] for name in names), x.value] for x in lacking], float)
+        waypoints = places[[each.type is not None for each in lacking]]
+        for z in places:
+            self._explore([self._seed_at(z, waypoints)], progress)
+        # A step may have passed two points, whose test functions cancelled.
+        for id, seed in list(self._whole_equilibria.items()) if len(waypoints) else ():
+            if seed.waypoints is not None:  # it began on a point, which then has no label
+                branch = self.registry.branches[id]
+                columns = (*branch.state.values(), *branch.parameters.values())
+                seed = self._seed_at(np.array(columns)[:, len(branch) // 3], waypoints)
+            self._trace(replace(seed, waypoints=waypoints), 0, Ration(), id)
+        self._explore([], progress)
         if is_new := self._extent() != before:
             self._search(progress)
         return is_new
+
+    def _seed_at(self, z: Array, waypoints: Array) -> Seed:
+        place = {self.problem.axis.parameter: z.item(-1)}
+        return Seed(kind=Kind.EQUILIBRIUM, parameters=place, state=z[:-1], waypoints=waypoints)
 
     def _extent(self) -> tuple[int, int]:
         return len(self.registry.branches), len(self.registry.points)

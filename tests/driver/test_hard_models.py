@@ -48,7 +48,7 @@ def test_cycles_that_swell_beside_a_pole_end_as_unbounded(unsimulated):
 
 
 def test_work_that_is_left_undone_is_named_and_repeats():
-    one, other = (bifur.run(Model(HOPF, {"p": 0}), "p", (-1, 1), effort=0.005) for _ in range(2))
+    one, other = (bifur.run(Model(HOPF, {"p": 0}), "p", (-1, 1), effort=0.001) for _ in range(2))
     assert to_json(one) == to_json(other)
     assert [b.ends for b in one.branches_of("equilibrium")] == [("range", "range")]
     assert any("work_limit" in family.ends for family in one.branches_of("cycle"))

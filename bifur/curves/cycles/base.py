@@ -36,7 +36,7 @@ from bifur.support.floats import Array
 from bifur.support.limits import MAX_INTERVALS, TRUSTED_MULTIPLIERS
 from bifur.systems.field import Field
 from bifur.systems.jacobian import Determinant
-from bifur.systems.scaling import natural_scales, parameter_length, parameter_lengths_fit
+from bifur.systems.scaling import natural_scales, parameter_length
 from bifur.systems.spectrum import Multipliers
 
 
@@ -73,6 +73,9 @@ class CycleCurve(ModelCurve[CycleSample]):
         self.angles = find_angles(
             field.model, dict(zip(field.free, near[size:].tolist(), strict=True))
         )
+
+    def parameter_units(self, u: Array) -> list[float]:
+        return list(map(parameter_length, self.axes, u[-len(self.axes) :].tolist()))
 
     def grid_on(self, mesh: Array, winding: Array | None = None) -> Grid:
         size, lengths = self.field.size, self.scales.lengths.copy()
@@ -199,7 +202,12 @@ class CycleCurve(ModelCurve[CycleSample]):
         return (
             abs(cycle.log_period - origin.log_period) < Collocation.period_change
             and origin.amplitude / factor < cycle.amplitude <= factor * largest
-            and parameter_lengths_fit(self.axes, cycle.u, grid.lengths)
+            and all(
+                0.7 < ratio < 2
+                for ratio in map(
+                    truediv, self.parameter_units(cycle.u), grid.lengths[self.field.size :].tolist()
+                )
+            )
             and max(map(abs, moves)) < Collocation.displacement
         )
 
@@ -249,7 +257,7 @@ class CycleCurve(ModelCurve[CycleSample]):
             lengths.append(max(high - low, share * natural, travelled))
         for index in logarithms:
             lengths[index] = max(1.0, np.ptp(grid.nodes(vectors[0])[:, index]))
-        lengths += map(parameter_length, self.axes, vectors[0, -len(self.axes) :].tolist())
+        lengths += self.parameter_units(vectors[0])
         grid = replace(grid, lengths=np.array(lengths), origin=origin, refinement=refinement)
         return grid, vectors
 

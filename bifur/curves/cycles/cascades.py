@@ -31,7 +31,8 @@ class Cascade:
 def endless_end(curve: CycleCurve, path: Sequence[CyclePoint]) -> CyclePoint | None:
     """After a fold that tells nothing new, or once the cycles have lost their multipliers."""
     cycle = path[-1].sample
-    if path[-2].type is PointType.LPC and (folds := _winding_folds(path)):
+    has_folded = any(point.type is PointType.LPC for point in path[-6:-1])
+    if has_folded and (folds := _winding_folds(path)):
         first, second, third, fourth = (fold.u[-1] for fold in folds)
         if max(abs(third - first), abs(fourth - second)) < Cascade.repeats * abs(fourth - third):
             return CurvePoint(cycle, end=End.CASCADE)

@@ -26,6 +26,7 @@ from bifur.solvers.newton import StepFailedError
 from bifur.support.floats import Array
 from bifur.support.limits import MAX_CYCLE_VARIABLES, TRUSTED_MULTIPLIERS
 
+_ROOMS = 300.0  # the parameter's unit is at most so many times the `room` of a family
 _SHARP = 12.0  # a tangent with a peak this many times its length shifts a jump in time
 
 
@@ -37,7 +38,9 @@ def trace(problem: ContinuationProblem, seed: Seed) -> Trace:
         )
     z, origin = seed.z, seed.origin
     from_hopf = origin is not None and origin.type is PointType.H
-    curve = CycleFamily(problem, z, may_be_doubled=not from_hopf)
+    curve = CycleFamily(
+        problem, z, may_be_doubled=not from_hopf, room=_room(seed) if from_hopf else math.inf
+    )
     try:
         if origin is None:
             assert seed.orbit is not None
@@ -62,13 +65,29 @@ def trace(problem: ContinuationProblem, seed: Seed) -> Trace:
 
 
 class CycleFamily(CycleCurve):
-    """One that `may_be_doubled` can end on a family of half its period."""
+    """One that `may_be_doubled` can end on a family of half its period.
+
+    `room` is how far in the parameter the diagram is known to stay alike, around `near`.
+    """
 
     may_use_radau = True
 
-    def __init__(self, problem: ContinuationProblem, near: Array, *, may_be_doubled: bool) -> None:
+    def __init__(
+        self,
+        problem: ContinuationProblem,
+        near: Array,
+        *,
+        may_be_doubled: bool,
+        room: float = math.inf,
+    ) -> None:
         super().__init__(problem, near)
-        self._may_be_doubled = may_be_doubled
+        self._may_be_doubled, self._room, self._first = may_be_doubled, room, near.item(-1)
+        self.scales.lengths[-1] = min(self.scales.lengths[-1], _ROOMS * room)
+
+    def parameter_units(self, u: Array) -> list[float]:
+        """A whole family may lie between two Hopf points that are very close together."""
+        reach = max(self._room, abs(u.item(-1) - self._first))
+        return [min(_ROOMS * reach, *super().parameter_units(u))]
 
     def newton_step(self, u: Array, normal: Array, anchor: CycleSample) -> Correction[CycleSample]:
         step = anchor.grid.newton_step(u, normal[None])
@@ -135,6 +154,16 @@ class CycleFamily(CycleCurve):
     def after_failure(self, path: Sequence[CyclePoint], end: End) -> CyclePoint:
         ending = endings.infinite_period(self, path, FamilyEnd.nearly_converged)
         return ending or super().after_failure(path, end)
+
+
+def _room(seed: Seed) -> float:
+    """From a Hopf point to the next change of stability on its branch."""
+    if seed.parent is None or seed.origin is None:
+        return math.inf
+    (values,), stable = seed.parent.parameters.values(), seed.parent.stable
+    changes = np.flatnonzero(stable[1:] != stable[:-1])
+    others = changes[np.abs(changes + 0.5 - seed.origin.index) > 1]
+    return float(np.abs(values[others] - seed.z[-1]).min(initial=math.inf)) or math.inf
 
 
 def _switch_family(curve: CycleFamily, seed: Seed) -> SolutionPath[CycleSample]:

@@ -22,6 +22,7 @@ from bifur.curves.equilibria.sample import BranchSample, BranchTuning
 from bifur.curves.local_system import LocalSystem, smooth_piece
 from bifur.model.angles import find_angles
 from bifur.result import End, PointType, Seed, Trace
+from bifur.scenario import Axis
 from bifur.solvers.branch_points import branch_point_near, null_spaces, rank_deficiency
 from bifur.solvers.damped_newton import converge
 from bifur.solvers.flow import invariant_zeros
@@ -68,7 +69,7 @@ class EquilibriumCurve(ModelCurve[BranchSample]):
 
     def system_at(self, z: Array) -> LocalSystem:
         piece = smooth_piece(self.field, z)
-        return LocalSystem(piece, z, natural_scales(piece, z, self.axes))
+        return LocalSystem(piece, z, natural_scales(piece, z, self._axes_at(z)))
 
     def first_sample(self, system: LocalSystem) -> BranchSample:
         """The sample at the centre. The parameter rises along its tangent, except near a fold."""
@@ -108,12 +109,13 @@ class EquilibriumCurve(ModelCurve[BranchSample]):
     classify = staticmethod(bifurcations.classify)
 
     def adapt(self, sample: BranchSample) -> BranchSample:
+        axes = self._axes_at(sample.u)
         old, u = sample.system, sample.u
         if old.covers(u) and parameter_lengths_fit(
-            self.axes, u, old.scales.lengths, old.scales.near_zero
+            axes, u, old.scales.lengths, old.scales.near_zero
         ):
             return sample
-        new = LocalSystem(old.field, u, natural_scales(old.field, u, self.axes, old.scales))
+        new = LocalSystem(old.field, u, natural_scales(old.field, u, axes, old.scales))
         tangent = sample.tangent / math.sqrt(new.weights.dot(sample.tangent**2))
         monitors = _monitors(tangent, new, sample.spectrum)
         return replace(sample, tangent=tangent, weights=new.weights, monitors=monitors, system=new)
@@ -161,6 +163,15 @@ class EquilibriumCurve(ModelCurve[BranchSample]):
 
     def identity(self, sample: BranchSample) -> tuple[Array, Array]:
         return self._angles.nearest(sample.u, self._origin), sample.system.metric_lengths
+
+    def _axes_at(self, z: Array) -> Sequence[Axis]:
+        """Near waypoints that lie close together, units are those of a range as narrow."""
+        if self._waypoints is None or len(self._waypoints) < 2:
+            return self.axes
+        (axis,), value = self.axes, z.item(-1)
+        reach = 10 * np.sort(np.abs(self._waypoints[:, -1] - value))[1]
+        is_narrow = 0 < 2 * reach < np.ptp(axis.range)
+        return [Axis(axis.parameter, (value - reach, value + reach))] if is_narrow else self.axes
 
     def _jump_branch_point(
         self, sample: BranchSample, least_multiplicity: int

@@ -143,7 +143,7 @@ def permanence(
     starts: Sequence[Sequence[float]],
 ) -> Outcome:
     """Where an inequality holds, every orbit ends up within these bounds."""
-    text, agrees = inequality(paper, at={}, sides=sides, cases=[at])
+    text, agrees, _ = inequality(paper, at={}, sides=sides, cases=[at])
     runs = simulate(paper.model, starts, parameters=at, time=_LONG_TIME)
     agrees &= not any(run.stopped for run in runs)
     parts = []

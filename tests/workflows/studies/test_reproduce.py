@@ -88,6 +88,11 @@ def test_every_claim_has_its_verdict_and_its_computed_values(paper):
     assert study.ok
 
 
+def test_counts_and_points_are_proved_but_nothing_that_rests_on_cycles():
+    proved = [k for k, claim in enumerate(study_of("fear_effect").claims, 1) if claim.proved]
+    assert proved == [1, 4, 5, 6]  # the number of equilibria, and the BP, H and LP
+
+
 @pytest.mark.parametrize(
     ("printed", "computed", "verdict"),
     [
