@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Generic, NamedTuple, Self, TypeAlias, TypeVar
 
 from bifur.result.labels import End, PointType
@@ -103,8 +104,11 @@ class Curve(ABC, Generic[S]):
     axes: Sequence[Axis]  # the ranges of the last entries of u
     targets: Sequence[Target]
     max_step: float
-    ration: Ration
     turn = 0.1  # radians between successive tangents: a circle looks round with 60 steps
+
+    @cached_property
+    def ration(self) -> Ration:
+        return Ration()
 
     @abstractmethod
     def newton_step(self, u: Array, normal: Array, anchor: S) -> Correction[S]:

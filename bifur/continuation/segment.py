@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import pairwise
 from typing import Generic
 
@@ -92,12 +93,15 @@ class Segment(Generic[S]):
         guess, slope = self._cubic(position), self._cubic.slope(position)
         guess[index] = value
         crosses = slope[index] ** 2 * self.first.weights[index] > EventLocation.transversal**2
+        normal = np.eye(1, len(guess), index % len(guess))[0] / (slope[index] or 1.0)
         if crosses and self.length > EventLocation.short:
-            normal = np.zeros(len(guess))
-            normal[index] = 1 / slope[index]
-            sample = correct(self.curve, guess, normal, self.first)[0]
-        else:
-            sample = self.locate(lambda s: float(s.u[index] - value))
+            return correct(self.curve, guess, normal, self.first)[0].with_entry(index, value)
+        sample = self.locate(lambda s: float(s.u[index] - value))
+        with suppress(StepFailedError):  # on a short cubic, a tiny entry may still be rough
+            corrected = correct(self.curve, guess, normal, self.first)[0] if crosses else sample
+            sample = (
+                corrected if sample.norm(corrected.u - sample.u) < self.length / 100 else sample
+            )
         return sample.with_entry(index, value)
 
     def locate(self, function: Callable[[S], float]) -> S:

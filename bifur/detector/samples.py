@@ -258,7 +258,7 @@ class SampleCheck:
 
     def _earlier(self, limit: int) -> int:
         """The nearest sample whose period is clearly shorter than at a limit of the family."""
-        periods = self.branch["period"]
+        periods = np.asarray(self.branch.period)
         shorter = np.flatnonzero(periods < EARLIER * periods[limit]).tolist()
         return min(shorter, key=lambda k: abs(k - limit), default=limit)
 

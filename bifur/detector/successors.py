@@ -100,7 +100,7 @@ def _meets(family: SampleCheck, place: Array, period: float) -> BoolArray:
     means = family.context.angles.nearest(family.places[:, 1 : n + 1], place[1 : n + 1])
     offsets[:, 1 : n + 1] = means - place[1 : n + 1]
     near = (np.abs(offsets) <= _SHORT * family.tolerances(place)).all(axis=1)
-    return np.array(near & ~(np.abs(family.branch["period"] / period - 1) > _SAME_PERIOD))
+    return np.array(near & ~(np.abs(np.asarray(family.branch.period) / period - 1) > _SAME_PERIOD))
 
 
 def _passes(checked: SampleCheck, place: Array) -> int:

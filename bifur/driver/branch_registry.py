@@ -9,6 +9,7 @@ from bifur.driver.successors import joins_hopf_curves
 from bifur.result import Branch, End, Kind, Point, PointType, Seed, Trace
 from bifur.result.orbit import extremes, winding
 from bifur.scenario import Scenario, varied_axes
+from bifur.solvers.damped_newton import converge
 from bifur.solvers.equilibrium_problem import EquilibriumProblem
 from bifur.support.floats import TINY, Array, BoolArray
 
@@ -167,11 +168,12 @@ class BranchRegistry:
             corners = (self._problem.angles.nearest(samples.centres, z) - z) / scales.lengths
             for offset, normal in _guesses_near_origin(corners, within):
                 guess = z + offset * scales.lengths
-                found = (
-                    self._problem.correct(guess, normal * scales.lengths, scales)
-                    if offset.any()
-                    else z
-                )
+                found: Array | None = z
+                if normal is None:
+                    state = converge(self._problem.field, guess[:-1], z[-1:])
+                    found = None if state is None else np.append(state, z[-1])
+                elif offset.any():
+                    found = self._problem.correct(guess, normal * scales.lengths, scales)
                 if found is not None and (abs(found - z) < within * scales.lengths).all():
                     return True
         return False
@@ -256,7 +258,7 @@ def _has_cycle(family: _Samples, seed: Seed, problem: EquilibriumProblem) -> boo
     return bool((alike & (distances < 2e-3 + 0.1 * chords)).any())
 
 
-def _guesses_near_origin(corners: Array, within: float) -> Iterator[tuple[Array, Array]]:
+def _guesses_near_origin(corners: Array, within: float) -> Iterator[tuple[Array, Array | None]]:
     """Points on those sides of a polygon whose arcs may pass the origin, each with a normal."""
     gaps, chords = _nearest_on_sides(corners)
     distances, to_corners = (np.linalg.norm(v, axis=1) for v in (gaps, corners))
@@ -264,10 +266,10 @@ def _guesses_near_origin(corners: Array, within: float) -> Iterator[tuple[Array,
         yield 0 * gaps[0], chords[0]
     for k in np.flatnonzero(distances < 0.5 * np.minimum(to_corners[:-1], to_corners[1:])):
         yield gaps[k], chords[k]  # an arc stays near its chord
-    # Unless a trace amount changes by decades in the step. Then hold the parameter.
+    # Unless a trace amount changes by decades in the step. Then hold the parameter: no normal.
     spans = (corners[:-1] * corners[1:] <= 0).all(axis=1) & (np.abs(chords).max(axis=1) > 0.1)
     for k in np.flatnonzero(spans & (chords[:, -1] != 0)):
-        yield corners[k] - corners[k, -1] / chords[k, -1] * chords[k], np.eye(len(chords[k]))[-1]
+        yield corners[k] - corners[k, -1] / chords[k, -1] * chords[k], None
 
 
 def _nearest_on_sides(corners: Array) -> tuple[Array, Array]:

@@ -23,7 +23,7 @@ def test_the_fear_model_has_its_four_equilibria():
         [6.4863030408, 9.1956784305],
     ]
     np.testing.assert_allclose([e.vector for e in found], expected, rtol=0, atol=1e-10)
-    assert "no proof" in found.search
+    assert found.proof.status == "complete"
 
 
 def test_the_sliver_before_the_fold_is_resolved():
@@ -77,7 +77,7 @@ def test_types(equations, type, stable):
 def test_the_command_prints_and_writes_the_table(cli):
     done = cli("equilibria", "group_defence", "--out", "table.csv")
     assert done.exit_code == 0
-    for text in ("4 equilibria", "u = 2.392117911", "Routh-Hurwitz", "no proof"):
+    for text in ("4 equilibria", "u = 2.392117911", "Routh-Hurwitz", "are all the equilibria"):
         assert text in " ".join(done.output.split())
     rows = list(csv.DictReader(Path("table.csv").read_text().splitlines()))
     (stable,) = (row for row in rows if row["stable"] == "1")

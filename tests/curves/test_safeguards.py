@@ -9,6 +9,7 @@ import pytest
 from bifur.continuation.curve import CurvePoint
 from bifur.curves.cycles import selection
 from bifur.result import PointType
+from bifur.systems.spectrum import Multipliers
 from tests.curves.cycles.systems import CIRCLE, families, twisted_band
 from tests.curves.equilibria.diagrams import assert_labels, diagram, ends, oscillator, places
 from tests.curves.two_parameter import systems as plane
@@ -171,7 +172,7 @@ def cycle(parameter, type=None, *, unstable=0, time_constants=1.0, size=1.0):
     sample = SimpleNamespace(
         u=np.array([parameter]),
         grid=SimpleNamespace(lengths=np.ones(1)),
-        spectrum=SimpleNamespace(unstable=unstable),
+        spectrum=Multipliers([2.0 if unstable else 1.0 if type else 0.5], 0.0),
         mesh_monitor=SimpleNamespace(time_constants=np.array([time_constants])),
         least=[-size],
         most=[size],
@@ -189,8 +190,10 @@ def selected(points):
     [(1e3, 0, []), (1e3, 1, ["LPC"]), (3, 0, ["LPC", "PD", "PD", "LPC"])],
 )
 def test_labels_at_one_parameter_are_dropped_only_if_the_mesh_misses_the_fast_mode(
-    time_constants, unstable_after, kept
+    monkeypatch, time_constants, unstable_after, kept
 ):
+    monkeypatch.setattr(selection, "LocalRates", lambda *_: SimpleNamespace(unresolved_decays=1))
+    monkeypatch.setattr(selection, "_polished", lambda _, point: point)
     run = [cycle(1.0, type, time_constants=time_constants) for type in ("LPC", "PD", "PD", "LPC")]
     points = selected([cycle(0.9), *run, cycle(1.1, unstable=unstable_after)])
     assert [point.type for point in points if point.type] == kept

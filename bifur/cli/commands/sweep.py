@@ -10,6 +10,7 @@ import click
 from bifur.cli.options import (
     effort_option,
     engine_option,
+    no_proof_option,
     out_option,
     set_option,
     time_limit_option,
@@ -47,7 +48,8 @@ _RUNS_SHOWN = 40  # in the terminal; sweep.csv has them all
 @click.option("--workers", type=click.IntRange(min=1), help="Processes. By default one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 @click.option("--no-plot", is_flag=True, help="Draw no map of the regimes.")
-@click.option("--no-check", is_flag=True, help="Skip the cross-check of each run.")
+@click.option("--no-check", is_flag=True, help="Skip the cross-check and the proof of each run.")
+@no_proof_option
 def command(
     scenario: str,
     *,

@@ -198,13 +198,7 @@ def slaved(speed):
     return families(equations, (-1, 1), [0, 0, 0], report_at=[-0.16])
 
 
-def test_a_variable_too_fast_for_the_multipliers_draws_a_warning():
-    result = slaved(1e9)
-    assert_labels(result, H=[0], LPC=[-0.25])
-    assert any("uncertain multipliers" in warning for warning in result.warnings)
-
-
-@pytest.mark.parametrize("speed", [1e4, 1e5])
+@pytest.mark.parametrize("speed", [1e4, 1e5, 1e9])
 def test_a_very_fast_variable_that_follows_the_cycle(speed):
     result = slaved(speed)
     assert_labels(result, H=[0], LPC=[-0.25])
