@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Generic, NamedTuple, Self, TypeAlias, TypeVar
 
 from bifur.result.labels import End, PointType
-from bifur.result.seeds import Ration
+from bifur.result.ration import Ration
 from bifur.scenario import Axis
 from bifur.solvers.newton import Iterate
 from bifur.support.floats import Array

@@ -267,7 +267,7 @@ def _guesses_near_origin(corners: Array, within: float) -> Iterator[tuple[Array,
     for k in np.flatnonzero(distances < 0.5 * np.minimum(to_corners[:-1], to_corners[1:])):
         yield gaps[k], chords[k]  # an arc stays near its chord
     # Unless a trace amount changes by decades in the step. Then hold the parameter: no normal.
-    spans = (corners[:-1] * corners[1:] <= 0).all(axis=1) & (np.abs(chords).max(axis=1) > 0.1)
+    spans = (corners[:-1] * corners[1:] <= 0).all(axis=1)
     for k in np.flatnonzero(spans & (chords[:, -1] != 0)):
         yield corners[k] - corners[k, -1] / chords[k, -1] * chords[k], None
 

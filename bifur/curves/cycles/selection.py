@@ -40,7 +40,8 @@ def _without_spurious_folds(points: Sequence[CyclePoint]) -> Sequence[CyclePoint
         labels = [p for p in stretch if p.type in (PointType.LPC, PointType.PD) and not p.end]
         if any(_is_swing(point.sample, len(labels)) for point in labels):
             first, last = (stretch.index(labels[k]) for k in (0, -1))
-            sides = [*kept, *stretch[:first]][-1:] + stretch[last + 1 :][:1]
+            following = points[points.index(stretch[last]) + 1 :]
+            sides = [*[*kept, *stretch[:first]][-1:], *following[:1]]
             folds = [p for p in labels if p.type is PointType.LPC]
             folds.sort(key=lambda p: p.sample.spectrum.distance_to_singular())
             turns = len({side.sample.spectrum.unstable > 0 for side in sides}) > 1

@@ -47,8 +47,11 @@ def _scheme(points: Array, weights: Array) -> Scheme:
     def product(*omitted: int) -> Array:
         return np.asarray(np.delete(offsets, omitted, axis=1).prod(axis=1))
 
-    values = np.transpose([product(k) for k in nodes])
-    slopes = degree * np.transpose([sum(product(k, j) for j in nodes if j != k) for k in nodes])
+    each = range(degree + 1)
+    values = np.transpose([product(k) for k in each])
+    slopes = degree * np.transpose(
+        [np.sum([product(k, j) for j in each if j != k], 0) for k in each]
+    )
     return Scheme(values / denominators, slopes / denominators, weights / 2, powers)
 
 
