@@ -34,6 +34,7 @@ from bifur.support.limits import BISECTED
 _RESOLUTION = 1e-11
 # Twins, such as the points of two branches that mirror each other, are located separately.
 _TWINS = 1e-7
+_SPARSE = 0.05  # of the range: what simulation has seen is not vouched for farther away
 _CRITICAL = 0.01  # of a regime: this near to its ends, orbits are expected to settle slowly
 _UNDONE = (End.WORK_LIMIT, End.TIME_LIMIT, End.CASCADE, End.STEP_LIMIT)
 
@@ -127,6 +128,10 @@ def _open_questions(
     result: Result, censuses: Sequence[Census], low: float, high: float
 ) -> Iterator[str]:
     (first, last), margin = result.scenario.continuation.range, _CRITICAL * (high - low)
+    seen = [census.value for census in censuses if census.attractors]
+    unseen = max(seen[0] - low, high - seen[-1]) if seen else 0.0
+    if result.search and result.search.limit and unseen > _SPARSE * (last - first):
+        yield "perhaps in a part of it only, as the simulations are too few"
     censuses = [c for c in censuses if low + margin < c.value < high - margin] or censuses
     if unsettled := sum(census.unsettled for census in censuses):
         total = sum(census.orbits for census in censuses)

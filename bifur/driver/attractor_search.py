@@ -76,6 +76,8 @@ class AttractorSearch:
         yield from self._small_censuses()
         if len(self.registry.branches) > traced:
             yield from self._full_censuses()
+        spent = min(1.0, self.flow.tally.steps / self._steps)  # a long orbit may have overdrawn it
+        self._steps = self.flow.tally.steps + max(1 - spent, Simulating.for_ends) * self._steps
         while (pair := self._unlike_neighbours()) and self._affords(1.0):
             yield from self._narrow(*pair)
         for taker in self.takers:
@@ -202,7 +204,8 @@ class AttractorSearch:
             if ours != theirs
             and (right.value - left.value > BISECTED * (high - low) or self._uncarried(left, right))
         ]
-        return max(pairs, key=lambda pair: pair[1].value - pair[0].value, default=None)
+        plain = [pair for pair in pairs if not _has_aperiodic(*pair)]  # far cheaper to bisect
+        return max(plain or pairs, key=lambda pair: pair[1].value - pair[0].value, default=None)
 
     def _uncarried(
         self, left: CensusTaker, right: CensusTaker
@@ -217,7 +220,7 @@ class AttractorSearch:
     def _narrow(self, left: CensusTaker, right: CensusTaker) -> Iterator[Seed]:
         """Make sure of the difference between two censuses, or else take one between them."""
         # The cycles in and beside chaos come in countless families, each in a narrow window.
-        cycles = not any(s.kind in _APERIODIC for s in (*left.found, *right.found))
+        cycles = not _has_aperiodic(left, right)
         if uncarried := self._uncarried(left, right):
             for limit, taker in uncarried:
                 self._carried.add((limit, taker.value))
@@ -248,3 +251,7 @@ class AttractorSearch:
         )
         inside = (value for value in beside if left + aside / 100 < value < right - aside / 100)
         return next(inside, left + Simulating.off_centre * (right - left))
+
+
+def _has_aperiodic(*takers: CensusTaker) -> bool:
+    return any(limit.kind in _APERIODIC for taker in takers for limit in taker.found)
