@@ -7,13 +7,11 @@ from functools import partial
 from typing import Any
 
 from benchmarks import auto, native
-from benchmarks.measuring import LEAST_STEPS, cpu_seconds, fastest, in_turns, step_length
+from benchmarks.measuring import LEAST_STEPS, fastest, in_turns, step_length
 from benchmarks.problems import Family
 from benchmarks.table import CannotMeasureError, Row, duration
-from bifur import detector
 from bifur.curves.base import Settings
 from bifur.engines.native import NativeEngine
-from bifur.result.records import Result
 from bifur.result.seeds import Trace
 
 ACCURACY = 1e-8  # of the period, relative
@@ -48,9 +46,6 @@ def against_auto(make: Callable[[], Family]) -> Iterator[Row]:
         seconds, by_default, whole, start_up = in_turns(
             ours.run, untuned.run, theirs.run, peer.start_up
         )
-    trace, start = engine.trace(Settings()), cpu_seconds()
-    detector.check(Result(scenario=family.scenario, branches=(trace.branch,), points=trace.points))
-    checking = cpu_seconds() - start
     yield Row(
         f"Cycles: {family.title}",
         duration(seconds),
@@ -58,8 +53,7 @@ def against_auto(make: Callable[[], Family]) -> Iterator[Row]:
         seconds / (whole - start_up),
         at_most=family.target,
         note=f"bifur: {ours}. AUTO: {theirs}. With its own defaults bifur takes "
-        f"{duration(by_default)} ({untuned.steps} steps, error {untuned.error:.0e}), "
-        f"and the detector {duration(checking)}.",
+        f"{duration(by_default)} ({untuned.steps} steps, error {untuned.error:.0e}).",
     )
 
 

@@ -48,7 +48,7 @@ def find_regimes(result: Result) -> tuple[Regime, ...]:
         return ()
     name, known = result.scenario.continuation.parameter, Attractors(result, segments)
     exact = _cuts(result, segments)
-    approximate = _simulated_ends(censuses, exact)
+    approximate = list(_simulated_ends(censuses, exact))
     regimes: list[Regime] = []
     for low, high in itertools.pairwise(sorted([*exact, *approximate])):
         middle, within = (low + high) / 2, [c for c in censuses if low < c.value < high]
@@ -88,14 +88,19 @@ def _gathered(caveats: Sequence[str]) -> list[str]:
     return [joint, *(text for text in caveats if text not in early)]
 
 
-def _simulated_ends(censuses: Sequence[Census], exact: list[float]) -> list[float]:
-    """Halfway between two censuses that differ, unless a special point lies between them."""
-    return [
-        (left.value + right.value) / 2
-        for left, right in itertools.pairwise(filter(_is_telling, censuses))
-        if _signature(left) != _signature(right)
-        and not any(left.value < cut < right.value for cut in exact)
-    ]
+def _simulated_ends(censuses: Sequence[Census], exact: list[float]) -> Iterator[float]:
+    """Halfway between two censuses that differ, unless a special point lies between them.
+
+    If the search could not afford to close the gap, neither census speaks for it.
+    """
+    width = exact[-1] - exact[0]
+    for left, right in itertools.pairwise(filter(_is_telling, censuses)):
+        if _signature(left) == _signature(right):
+            continue
+        if right.value - left.value > _SPARSE * width:
+            yield from (left.value + BISECTED * width, right.value - BISECTED * width)
+        elif not any(left.value < cut < right.value for cut in exact):
+            yield (left.value + right.value) / 2
 
 
 def _is_telling(census: Census) -> bool:

@@ -9,6 +9,7 @@ import bifur
 from bifur.analysis.regimes import find_regimes
 from bifur.files.bundled import bundled
 from bifur.model.invariance import is_population_model
+from bifur.result import Attractor, AttractorKind, Census, Search
 from bifur.result.labels import End, Kind, PointType, Verdict
 from bifur.result.records import Branch, Point, Result
 
@@ -185,3 +186,24 @@ def test_mirrored_hopf_points_each_hand_over_to_their_own_cycle():
         "two equilibria with x = y = 0",
         "two cycles",
     ]
+
+
+def test_mirrored_hopf_points_on_one_branch_each_have_their_family():
+    lorenz = bifur.Model({"x": "10*(y - x)", "y": "r*x - y - x*z", "z": "x*y - 8/3*z"}, {"r": 0})
+    result = bifur.run(lorenz, "r", (0, 30), check=False, effort=0.2)
+    # The homoclinic explosion of Sparrow, The Lorenz Equations (1982).
+    assert [point["r"] for point in result.points_of("HOM")] == pytest.approx([13.926] * 2, 1e-4)
+
+
+def test_no_census_speaks_for_a_gap_that_the_search_left_open():
+    def census(value, kind):
+        seen = Attractor(kind=kind, description=kind.noun, state={"x": 1.0})
+        return Census(value=value, orbits=4, attractors=(seen,))
+
+    censuses = census(0.2, AttractorKind.TORUS), census(0.7, AttractorKind.CHAOS)
+    search = Search(guesses=1, censuses=censuses, limit="the budget is spent")
+    before, gap, after = find_regimes(replace(line([False] * 5), search=search))
+    assert [a.kind for a in before.attractors + after.attractors] == ["torus", "chaos"]
+    assert gap.interval == pytest.approx((0.2, 0.7), abs=0.01)
+    assert not gap.attractors
+    assert "not simulated" in gap.description

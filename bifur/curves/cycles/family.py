@@ -157,13 +157,15 @@ class CycleFamily(CycleCurve):
 
 
 def _room(seed: Seed) -> float:
-    """From a Hopf point to the next change of stability on its branch."""
+    """The parameter's travel along the branch, from a Hopf point to a change of stability."""
     if seed.parent is None or seed.origin is None:
         return math.inf
     (values,), stable = seed.parent.parameters.values(), seed.parent.stable
     changes = np.flatnonzero(stable[1:] != stable[:-1])
     others = changes[np.abs(changes + 0.5 - seed.origin.index) > 1]
-    return float(np.abs(values[others] - seed.z[-1]).min(initial=math.inf)) or math.inf
+    travelled = np.append(0.0, np.abs(np.diff(values)).cumsum())
+    distances = np.abs(travelled[others] - travelled[seed.origin.index])
+    return float(distances.min(initial=math.inf)) or math.inf
 
 
 def _switch_family(curve: CycleFamily, seed: Seed) -> SolutionPath[CycleSample]:
