@@ -46,5 +46,5 @@ class Budget:
         self.hard_labels = Allowance(4 * second, deadline)  # for more than a plain label needs
         self.criticality = Allowance(2 * second, deadline)
         self.samples = Allowance(3 * second, deadline)  # for a first look at each
-        # For whatever that look leaves in doubt, and to locate curves in two parameters anew.
+        # For a closer check of doubtful samples, and to locate two-parameter curves anew.
         self.search = Allowance((2 if parameters == 1 else 5) * second, deadline)

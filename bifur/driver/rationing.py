@@ -15,7 +15,7 @@ from bifur.support.effort import Effort
 class Shares:
     total = 16e6  # units of work for each varied parameter, in a model of few variables
     few_variables = 10  # a larger model gets more, in proportion to the square of its size
-    first_turn = 1 / 10  # of the total at most, and of what is left twice that
+    first_turn = 1 / 10  # of the total; once half is spent, it shrinks with what is left
     tight = 1 / 4  # once this much is spent, unstable offshoots wait until the search is over
     worthwhile = 2.0  # a second turn must be this much longer than the first
     least = 1 / 400  # of the total: a turn that is shorter is not taken

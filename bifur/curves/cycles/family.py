@@ -26,7 +26,9 @@ from bifur.solvers.newton import StepFailedError
 from bifur.support.floats import Array
 from bifur.support.limits import MAX_CYCLE_VARIABLES, TRUSTED_MULTIPLIERS
 
-_ROOMS = 300.0  # the parameter's unit is at most so many times the `room` of a family
+# A family may end at the next Hopf point, so the parameter's unit is at most this many times the
+# distance to it. With a longer unit, one step could pass the whole family.
+_ROOMS = 300.0
 _SHARP = 12.0  # a tangent with a peak this many times its length shifts a jump in time
 
 
